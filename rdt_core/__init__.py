@@ -1,0 +1,1 @@
+"""RDT, the resilient design tool."""

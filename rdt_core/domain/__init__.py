@@ -1,0 +1,1 @@
+"""Plain, frozen data: network, settings, study, damage, design and result."""

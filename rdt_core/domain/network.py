@@ -1,0 +1,144 @@
+"""The primary network and what may be built on it, whatever file it came from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+PerPhase = tuple[float, float, float]
+Matrix = tuple[PerPhase, PerPhase, PerPhase]
+Phases = tuple[int, ...]  # sorted; 0, 1, 2 stand for a, b, c
+Role = Literal["critical", "noncritical", "excluded"]
+
+ZERO: PerPhase = (0.0, 0.0, 0.0)
+ZERO_MATRIX: Matrix = (ZERO, ZERO, ZERO)
+ALL_PHASES: Phases = (0, 1, 2)
+
+
+@dataclass(frozen=True)
+class Impedance:
+    """Series impedance in per unit on 1 kVA a phase, which is ohms / (1000 * kV line-to-neutral squared)."""
+
+    r: Matrix = ZERO_MATRIX
+    x: Matrix = ZERO_MATRIX
+
+
+@dataclass(frozen=True)
+class Bus:
+    name: str
+    phases: Phases = ALL_PHASES
+    base_kv: float = 7.2  # line to neutral
+    xy: tuple[float, float] | None = None  # with the feeder's offset added
+    feeder: str = ""  # the study's [[feeders]] entry
+    area: str = ""  # what a per-feeder target counts: the feeder, or one of several circuits on its substation
+    voltage_limits_pu: tuple[float, float] | None = None  # in place of the study's
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A line, transformer or series reactor. The last two are named `transformer.NAME` and `reactor.NAME`.
+
+    Squared voltage obeys v_to = ratio**2 * v_from - drop. A regulator is a transformer whose ratio has a range.
+    """
+
+    name: str
+    from_bus: str
+    to_bus: str
+    kind: Literal["line", "transformer", "reactor"] = "line"
+    phases: Phases = ALL_PHASES
+    impedance: Impedance = Impedance()
+    rating_kva: float | None = None  # per phase; None is unlimited
+    ratio_range: tuple[float, float] = (1.0, 1.0)
+    length_miles: float = 0.0
+    code: str = ""  # line code or geometry, or "switch"
+    feeder: str = ""  # empty for a tie between feeders
+    normally_open: bool = False
+    overhead: bool = False
+    can_harden: bool = False
+    is_candidate: bool = False
+    like: str = ""  # the line a candidate copies
+    has_switch: bool = True  # without one it opens only if a switch is bought
+    switch_cost: float | None = None  # None: no switch is on offer
+    harden_cost: float | None = None  # in place of the study's price per mile
+    build_cost: float | None = None  # likewise
+    failure_probability: float | None = None  # in place of the damage model's
+    hazard_intensity: float | None = None  # the hazard raster's worst value along the line
+
+    @property
+    def is_regulator(self) -> bool:
+        return self.ratio_range[0] < self.ratio_range[1]
+
+
+@dataclass(frozen=True)
+class Load:
+    name: str
+    bus: str  # the primary bus that feeds it
+    kw: PerPhase
+    kvar: PerPhase = ZERO
+    role: Role = "noncritical"
+    divisible: bool = False  # may be served in part, by one share on all phases
+
+    @property
+    def total_kw(self) -> float:
+        return self.kw[0] + self.kw[1] + self.kw[2]
+
+
+@dataclass(frozen=True)
+class Substation:
+    """A source that holds `voltage_pu` behind its impedance."""
+
+    bus: str
+    voltage_pu: float = 1.0
+    impedance: Impedance = Impedance()
+    max_kw: float | None = None  # per phase; None is unlimited
+    max_kvar: float | None = None
+    name: str = ""  # the file's own
+
+
+@dataclass(frozen=True)
+class Site:
+    """A bus that has a microgrid or may be given one. Sizes are per phase; None takes the study's setting."""
+
+    bus: str
+    existing_kw: float = 0.0
+    max_kw: float | None = None  # the most that may be added; 0 for an existing microgrid that cannot grow
+    continuous: bool = False  # any size, not only whole steps
+    fixed_cost: float | None = None
+    cost_per_kw: float | None = None
+    kvar_per_kw: float = 0.75
+    phases: Phases | None = None  # None: all that the bus has
+    name: str = ""  # the file's own
+
+
+@dataclass(frozen=True)
+class Network:
+    """Every mapping is keyed by name, or by bus for substations and sites, and is never changed in place."""
+
+    buses: dict[str, Bus]
+    branches: dict[str, Branch]  # candidates included
+    loads: dict[str, Load]  # excluded loads included, so that they can be brought back
+    substations: dict[str, Substation]
+    sites: dict[str, Site]
+
+    @cached_property
+    def studied_loads(self) -> dict[str, Load]:
+        return {name: load for name, load in self.loads.items() if load.role != "excluded"}
+
+    @cached_property
+    def candidates(self) -> frozenset[str]:
+        return frozenset(name for name, branch in self.branches.items() if branch.is_candidate)
+
+    @cached_property
+    def corridors(self) -> tuple[tuple[Branch, ...], ...]:
+        """Branches grouped by the pair of buses they join. Each group is one edge of the network."""
+        groups: dict[frozenset[str], list[Branch]] = {}
+        for branch in self.branches.values():
+            groups.setdefault(frozenset((branch.from_bus, branch.to_bus)), []).append(branch)
+        return tuple(tuple(group) for group in groups.values())
+
+    @cached_property
+    def areas(self) -> tuple[str, ...]:
+        """The feeders that carry load, as per-feeder targets count them."""
+        return tuple(dict.fromkeys(self.buses[load.bus].area for load in self.studied_loads.values()))
+
+    def site_phases(self, bus: str) -> Phases:
+        return self.sites[bus].phases or self.buses[bus].phases

@@ -1,0 +1,69 @@
+"""What a solve is asked, and what it answers."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rdt_core.domain.design import Design, Plan
+from rdt_core.domain.settings import Settings
+
+Method = Literal["auto", "extensive", "sbd", "sbd-vns"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class SolveOptions:
+    method: Method = "auto"
+    time_limit_seconds: float = 60.0
+    gap: float = 0.001  # stop once (cost - bound) / cost is this small
+    seed: int = 1  # of the search, not of the storms
+    work_budget: int | None = None  # rounds of `auto`'s search; unlike a time limit it gives repeatable designs
+    threads: int = 2  # with 1, `auto` takes turns between searching and bounding
+
+
+@dataclass(frozen=True)
+class Milestone:
+    seconds: float
+    cost: float | None
+    lower_bound: float
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A target that no design can meet in one scenario."""
+
+    scenario: str
+    target: str  # Target.label
+    required_kw: float
+    most_kw: float  # no design serves more than this
+    total_kw: float
+    unreachable_loads: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Result:
+    """If there is a design, it has a plan for every scenario, and all have passed the checker."""
+
+    status: Status
+    cost: float | None = None
+    lower_bound: float = 0.0
+    design: Design | None = None
+    plans: tuple[Plan, ...] = ()  # in the order of Study.scenarios
+    seconds: float = 0.0
+    first_design_seconds: float | None = None
+    reason: str = ""  # for infeasible and unknown
+    shortfalls: tuple[Shortfall, ...] = ()
+    history: tuple[Milestone, ...] = ()
+    options: SolveOptions = SolveOptions()
+    settings: Settings = field(default_factory=Settings)
+
+    @property
+    def gap(self) -> float | None:
+        if self.cost is None:
+            return None
+        return max(0.0, self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str  # a few plain words on what is going on
+    best: Result  # so far; `unknown` until there is a design

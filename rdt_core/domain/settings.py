@@ -1,0 +1,162 @@
+"""The numbers of a study. Each class is a section of study.toml, and each field a key."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, get_type_hints
+
+import msgspec
+
+from rdt_core.domain.errors import InputError, did_you_mean
+
+MAX_SCENARIOS = 5_000
+MAX_SIZE_STEPS = 1_000
+MAX_DOLLARS = 1e12
+
+
+def _between(default: float | None, low: float, high: float) -> Any:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+@dataclass(frozen=True)
+class Targets:
+    critical: float = _between(0.98, 0, 1)
+    noncritical: float = _between(0.3, 0, 1)
+    second_counts: Literal["noncritical", "total"] = "noncritical"
+    per_feeder: bool = False
+    scenario_share: float = _between(1.0, 0, 1)  # of the damage scenarios, in which the targets must hold
+
+
+@dataclass(frozen=True)
+class Damage:
+    model: Literal["line", "pole", "span", "hazard"] = "line"
+    line_probability: float = _between(0.2, 0, 1)
+    pole_probability: float = _between(0.1, 0, 1)
+    pole_spacing_feet: float = _between(200.0, 1, 1e5)
+    hazard_median: float = _between(110.0, 1e-9, 1e9)  # the raster value at which half of all poles fail
+    hazard_spread: float = _between(0.25, 1e-3, 10)  # standard deviation of its logarithm
+    hardened_probability: float = _between(0.0, 0, 1)
+    scenarios: int = _between(50, 0, MAX_SCENARIOS)
+    seed: int = _between(1, 0, 2**63 - 1)
+
+
+@dataclass(frozen=True)
+class Costs:
+    harden_per_mile: float = _between(1e6, 0, MAX_DOLLARS)
+    new_line_per_mile: float = _between(1e6, 0, MAX_DOLLARS)
+    new_line_fixed: float = _between(25_000.0, 0, MAX_DOLLARS)
+    microgrid_fixed: float = _between(25_000.0, 0, MAX_DOLLARS)
+    microgrid_per_kw: float = _between(300.0, 0, MAX_DOLLARS)
+    npv_years: int = _between(0, 0, 200)  # 0 turns net present value off
+    npv_rate: float = _between(0.05, 0, 1)
+    npv_yearly_cost_per_kw: float = _between(0.0, 0, MAX_DOLLARS)
+    npv_yearly_revenue_per_kw: float = _between(0.0, 0, MAX_DOLLARS)
+
+    @property
+    def microgrid_net_per_kw(self) -> float:
+        """The price of capacity plus the present value of running it in years 0 to N, never below zero."""
+        if not self.npv_years:
+            return self.microgrid_per_kw
+        annuity = sum((1 + self.npv_rate) ** -year for year in range(self.npv_years + 1))
+        yearly = self.npv_yearly_cost_per_kw - self.npv_yearly_revenue_per_kw
+        return max(0.0, self.microgrid_per_kw + annuity * yearly)
+
+
+@dataclass(frozen=True)
+class Microgrids:
+    step_kw: float = _between(100.0, 1e-3, 1e6)
+    max_kw: float = _between(1000.0, 0, 1e6)
+    own_site_only: bool = False  # on each phase, give no more kW or kvar than the served loads of its own bus take
+
+
+@dataclass(frozen=True)
+class Limits:
+    voltage_min_pu: float = _between(0.92, 0.1, 1.5)
+    voltage_max_pu: float = _between(1.06, 0.5, 2)
+    transformer_imbalance: float = _between(0.15, 0, 2)
+    reserve_margin: float = _between(0.0, 0, 0.9)  # share of every branch and microgrid rating left unused
+    one_direction: bool = True
+
+
+@dataclass(frozen=True)
+class Upgrades:
+    """The planner's own choices. An upgrade is `harden:LINE`, `build:LINE`, `switch:LINE` or `microgrid:BUS`."""
+
+    require: tuple[str, ...] = ()
+    forbid: tuple[str, ...] = ()
+    projects: dict[str, tuple[str, ...]] = field(default_factory=dict)  # lines hardened all together or not at all
+
+
+@dataclass(frozen=True)
+class Settings:
+    targets: Targets = Targets()
+    damage: Damage = Damage()
+    costs: Costs = Costs()
+    microgrids: Microgrids = Microgrids()
+    limits: Limits = Limits()
+    upgrades: Upgrades = field(default_factory=Upgrades)
+
+    def flat(self) -> dict[str, Any]:
+        """Every value, by its `section.key`."""
+        return {key: getattr(getattr(self, key.split(".")[0]), key.split(".")[1]) for key in SETTING_TYPES}
+
+    def changed(self, changes: Mapping[str, Any]) -> "Settings":
+        """A copy with the `section.key` values given. Raises InputError with every mistake at once."""
+        settings, problems = self, []
+        for key, value in changes.items():
+            try:
+                checked = _checked(key, value)
+            except InputError as error:
+                problems.extend(error.problems)
+                continue
+            section, name = key.split(".")
+            settings = replace(settings, **{section: replace(getattr(settings, section), **{name: checked})})
+        problems.extend(settings._conflicts())
+        if problems:
+            raise InputError(*problems)
+        return settings
+
+    def _conflicts(self) -> Iterator[str]:
+        if self.limits.voltage_min_pu >= self.limits.voltage_max_pu:
+            yield "limits.voltage_min_pu must be below limits.voltage_max_pu."
+        if self.microgrids.max_kw > MAX_SIZE_STEPS * self.microgrids.step_kw:
+            yield f"microgrids.max_kw is over the limit of {MAX_SIZE_STEPS:,} steps. Raise microgrids.step_kw."
+        if 0 < self.microgrids.max_kw < self.microgrids.step_kw:
+            yield "microgrids.max_kw is below microgrids.step_kw. Lower the step, or set max_kw to 0 for no microgrids."
+        for upgrade in sorted(set(self.upgrades.require) & set(self.upgrades.forbid)):
+            yield f'"{upgrade}" is in both upgrades.require and upgrades.forbid. Remove it from one.'
+
+
+_SECTIONS = get_type_hints(Settings)
+SETTING_TYPES: dict[str, Any] = {
+    f"{section}.{name}": kind for section, cls in _SECTIONS.items() for name, kind in get_type_hints(cls).items()
+}
+SETTING_RANGES: dict[str, tuple[float, float]] = {
+    f"{section}.{item.name}": item.metadata["range"]
+    for section, cls in _SECTIONS.items()
+    for item in fields(cls)
+    if item.metadata
+}
+
+
+def _checked(key: str, value: Any) -> Any:
+    if key not in SETTING_TYPES:
+        raise InputError(f'there is no setting "{key}".{did_you_mean(key, SETTING_TYPES)}')
+    if hasattr(value, "item"):  # a numpy scalar
+        value = value.item()
+    try:
+        value = msgspec.convert(value, SETTING_TYPES[key], strict=False)
+    except msgspec.ValidationError:
+        raise InputError(f"{key} cannot be {value!r}. Give {_describe(SETTING_TYPES[key])}.") from None
+    low, high = SETTING_RANGES.get(key, (None, None))
+    if low is not None and (isinstance(value, float) and math.isnan(value) or not low <= value <= high):
+        raise InputError(f"{key} is {value}. Give a number from {low:,g} to {high:,g}.")
+    return value
+
+
+def _describe(kind: Any) -> str:
+    plain = {float: "a number", int: "a whole number", bool: "true or false", tuple[str, ...]: "a list of names"}
+    choices = getattr(kind, "__args__", ())
+    if kind not in plain and all(isinstance(choice, str) for choice in choices):
+        return "one of " + ", ".join(choices)
+    return plain.get(kind, "a table of lists of names")

@@ -1,0 +1,109 @@
+"""A study: a network, its storms, its prices and its targets."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import msgspec
+
+from rdt_core.domain.catalogue import Catalogue, build_catalogue
+from rdt_core.domain.damage import BASELINE, Scenario, draw_storms
+from rdt_core.domain.design import Plan
+from rdt_core.domain.network import Network
+from rdt_core.domain.settings import Settings
+
+
+@dataclass(frozen=True)
+class Feeder:
+    """Where one feeder came from."""
+
+    name: str
+    file: str  # absolute path of the entry script
+    offset: tuple[float, float] = (0.0, 0.0)
+    crs: str | None = None
+    length_unit: str | None = None  # for lengths that the file gives without one
+    root: str | None = None  # the folder that an untrusted script is confined to
+
+
+@dataclass(frozen=True)
+class Target:
+    """At least `share` of the kW of `loads` must be served."""
+
+    kind: str  # critical, noncritical or total
+    area: str | None  # None: over all feeders
+    share: float
+    loads: tuple[str, ...]
+    total_kw: float
+
+    @property
+    def required_kw(self) -> float:
+        return self.share * self.total_kw
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} load" + (f" on {self.area}" if self.area else "")
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    network: Network
+    settings: Settings = field(default_factory=Settings)
+    listed_storms: tuple[Scenario, ...] | None = None  # from a scenario table; None: drawn from settings.damage
+    added_storms: tuple[Scenario, ...] = ()  # on top of either, to raise confidence
+    feeders: tuple[Feeder, ...] = ()  # empty unless the network came from OpenDSS
+    hazard_file: str | None = None
+    notes: tuple[str, ...] = ()  # the import report: what was left out, assumed or guessed
+
+    def with_settings(self, changes: Mapping[str, Any]) -> "Study":
+        """A copy with other `section.key` values, such as {"costs.microgrid_per_kw": 500}."""
+        return replace(self, settings=self.settings.changed(changes))
+
+    @cached_property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """The baseline, then every storm."""
+        storms, damage = self.listed_storms, self.settings.damage
+        if storms is None:
+            storms = draw_storms(self.network, damage, range(1, damage.scenarios + 1))
+        return (BASELINE, *storms, *self.added_storms)
+
+    @property
+    def exemptions(self) -> int:
+        """How many storms may miss the targets. The baseline never may."""
+        return math.floor((1 - self.settings.targets.scenario_share) * (len(self.scenarios) - 1) + 1e-9)
+
+    @cached_property
+    def targets(self) -> tuple[Target, ...]:
+        """The critical and then the second target, for each feeder or once for all."""
+        network, wanted = self.network, self.settings.targets
+        targets = []
+        for area in network.areas if wanted.per_feeder else (None,):
+            loads = [load for load in network.studied_loads.values() if area in (None, network.buses[load.bus].area)]
+            for kind, share in (("critical", wanted.critical), (wanted.second_counts, wanted.noncritical)):
+                counted = [load for load in loads if kind in ("total", load.role)]
+                names = tuple(load.name for load in counted)
+                targets.append(Target(kind, area, share, names, sum(load.total_kw for load in counted)))
+        return tuple(targets)
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return build_catalogue(self.network, self.settings)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that can change a result."""
+        content = (self.network, self.settings, self.listed_storms, self.added_storms)
+        return hashlib.sha256(msgspec.json.encode(content)).hexdigest()
+
+    def voltage_limits_pu(self, bus: str) -> tuple[float, float]:
+        limits = self.settings.limits
+        return self.network.buses[bus].voltage_limits_pu or (limits.voltage_min_pu, limits.voltage_max_pu)
+
+    def served_kw(self, plan: Plan) -> dict[str, float]:
+        """The kW delivered to each load that gets any."""
+        loads = self.network.loads
+        whole = {name: loads[name].total_kw for name in plan.served_loads}
+        return whole | {name: share * loads[name].total_kw for name, share in plan.partly_served.items()}

@@ -1,0 +1,1 @@
+"""Stored studies, the result cache, and background and cluster execution."""

@@ -1,0 +1,1 @@
+"""LinDist3Flow, the plan checker and the OpenDSS replay."""

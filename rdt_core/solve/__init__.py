@@ -1,0 +1,1 @@
+"""The design methods and the layers of the default one."""

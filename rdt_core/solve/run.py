@@ -1,0 +1,114 @@
+"""One solve in progress: its clock, its best design and its bound, shared by every method and thread."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from rdt_core.domain.design import Design, Plan
+from rdt_core.domain.result import Milestone, Progress, Result, Shortfall, SolveOptions
+from rdt_core.domain.study import Study
+from rdt_core.physics.checker import design_faults, solution_faults
+
+CENT = 0.005
+REPORT_EVERY_SECONDS = 0.5
+
+
+class Run:
+    """The only way for a design to reach a result is `offer`, which puts it through the checker."""
+
+    def __init__(
+        self,
+        study: Study,
+        options: SolveOptions,
+        on_progress: Callable[[Progress], None] | None = None,
+        should_stop: Callable[[], bool] | None = None,
+    ) -> None:
+        self.study, self.options = study, options
+        self._on_progress, self._should_stop = on_progress, should_stop
+        self._started = time.monotonic()
+        self._lock = threading.RLock()
+        self._best = Result("unknown", options=options, settings=study.settings)
+        self._stage, self._reported_seconds = "Starting", -REPORT_EVERY_SECONDS
+        self._ended = False
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.options.time_limit_seconds - self.seconds)
+
+    @property
+    def best(self) -> Result:
+        return self._best
+
+    def stopped(self) -> bool:
+        """Whether work should end now: out of time, cancelled or settled. Cheap; call it several times a second."""
+        if self._best.status in ("optimal", "infeasible") or not self.seconds_left:
+            self._ended = True
+        if not self._ended and self._should_stop and self._should_stop():
+            self._ended = True
+        if self.seconds - self._reported_seconds > 4 * REPORT_EVERY_SECONDS:
+            self._report()
+        return self._ended
+
+    def end(self) -> None:
+        self._ended = True
+
+    def stage(self, words: str) -> None:
+        if words != self._stage:
+            self._stage = words
+            self._report()
+
+    def offer(self, design: Design, plans: Sequence[Plan]) -> list[str]:
+        """Keep the design if it passes the checker and is the cheapest yet. Returns the checker's faults."""
+        faults = design_faults(self.study, design) or solution_faults(self.study, design, plans)
+        if faults:
+            return faults
+        cost = self.study.catalogue.cost(design)
+        with self._lock:
+            best = self._best
+            if best.cost is None or cost < best.cost:
+                first = self.seconds if best.first_design_seconds is None else best.first_design_seconds
+                self._record(replace(best, cost=cost, design=design, plans=tuple(plans), first_design_seconds=first))
+                self._report()
+        return []
+
+    def raise_bound(self, dollars: float) -> None:
+        """Record a proof that no design for the whole study costs less."""
+        with self._lock:
+            if dollars > self._best.lower_bound and self._best.status != "infeasible":
+                self._record(replace(self._best, lower_bound=float(dollars)))
+                if self.seconds - self._reported_seconds > REPORT_EVERY_SECONDS:
+                    self._report()
+
+    def prove_infeasible(self, reason: str, shortfalls: Sequence[Shortfall] = ()) -> None:
+        with self._lock:
+            if self._best.design is None:
+                self._best = replace(self._best, status="infeasible", reason=reason, shortfalls=tuple(shortfalls))
+
+    def result(self) -> Result:
+        best = replace(self._best, seconds=self.seconds)
+        if best.status != "unknown":
+            return best
+        cure = "Allow more time or lower the targets." if not self.seconds_left else "The solve was stopped early."
+        return replace(best, reason=f"No design was found, and none was ruled out. {cure}")
+
+    def _record(self, best: Result) -> None:
+        if best.cost is not None:
+            bound = min(best.lower_bound, best.cost)
+            closed = best.cost - bound <= max(self.options.gap, 1e-7) * best.cost + CENT
+            best = replace(best, lower_bound=bound, status="optimal" if closed else "feasible")
+        history, now = best.history, Milestone(self.seconds, best.cost, best.lower_bound)
+        # A bound creeps up in thousands of steps; keep one point for each 2% of elapsed time.
+        if len(history) > 1 and history[-2].cost == now.cost and now.seconds < 1.02 * history[-2].seconds:
+            history = history[:-1]
+        self._best = replace(best, history=(*history, now))
+
+    def _report(self) -> None:
+        with self._lock:
+            self._reported_seconds = self.seconds
+            if self._on_progress:
+                self._on_progress(Progress(self._stage, replace(self._best, seconds=self.seconds)))

@@ -1,0 +1,1 @@
+"""Maps, charts and the report, as pure functions of results."""
