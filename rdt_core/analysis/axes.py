@@ -1,0 +1,72 @@
+"""The settings that a sweep can vary."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from rdt_core.domain.errors import InputError, did_you_mean
+
+MAX_CELLS = 400
+
+
+@dataclass(frozen=True)
+class Dial:
+    """Raising any dial never makes a design cheaper."""
+
+    setting: str
+    label: str
+    kind: Literal["price", "target", "damage"]
+    low: float
+    high: float
+
+    def text(self, value: float) -> str:
+        return f"${value:,.0f}" if self.kind == "price" else f"{100 * value:.3g}%"
+
+
+DIALS = {
+    "microgrid_per_kw": Dial("costs.microgrid_per_kw", "Microgrid cost per kW", "price", 100, 500),
+    "noncritical": Dial("targets.noncritical", "Noncritical load served", "target", 0.1, 0.5),
+    "line_probability": Dial("damage.line_probability", "Damage probability per line", "damage", 0.1, 0.5),
+    "harden_per_mile": Dial("costs.harden_per_mile", "Hardening cost per mile", "price", 250_000, 1_250_000),
+    "critical": Dial("targets.critical", "Critical load served", "target", 0.6, 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str  # a key of DIALS
+    values: tuple[float, ...]  # rising
+
+    @property
+    def dial(self) -> Dial:
+        return DIALS[self.name]
+
+
+def axis(name: str, steps: int = 5, low: float | None = None, high: float | None = None) -> Axis:
+    """Evenly spaced values of a dial, named with or without its section, over its usual range unless given one."""
+    name = name.strip().lower().rpartition(".")[2]
+    if name not in DIALS:
+        cure = did_you_mean(name, DIALS) or f" Choose from {', '.join(DIALS)}."
+        raise InputError(f'A sweep cannot vary "{name}".{cure}')
+    if not 1 <= steps <= MAX_CELLS:
+        raise InputError(f"The {name} axis has {steps:,} steps. Give from 1 to {MAX_CELLS}, the limit on sweep cells.")
+    low, high = DIALS[name].low if low is None else low, DIALS[name].high if high is None else high
+    if not (low < high or low == high and steps == 1):
+        raise InputError(f"The {name} axis runs from {low:g} to {high:g}. Give a low value and then a higher one.")
+    return Axis(name, tuple(round(low + (high - low) * step / max(1, steps - 1), 9) for step in range(steps)))
+
+
+def grid_size(text: str) -> tuple[int, int]:
+    """The steps on each axis of a grid written as 5x5."""
+    match = re.fullmatch(r"\s*(\d{1,9})\s*[x×*]\s*(\d{1,9})\s*", text, re.IGNORECASE)
+    if not match:
+        raise InputError(f'The grid "{text}" is not understood. Write the steps on each axis, as in 5x5 or 9x9.')
+    return int(match[1]), int(match[2])
+
+
+def check_grid(x: Axis, y: Axis) -> None:
+    if x.name == y.name:
+        raise InputError(f"Both axes are {x.name}. Choose two different settings.")
+    cells = len(x.values) * len(y.values)
+    if cells > MAX_CELLS:
+        raise InputError(f"The grid has {cells:,} cells, over the limit of {MAX_CELLS} sweep cells. Use fewer steps.")
