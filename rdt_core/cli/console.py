@@ -1,0 +1,45 @@
+"""Exit statuses, messages and Ctrl-C."""
+
+import re
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+DONE, FAULT, BAD_INPUT, NO_DESIGN, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a name in a file could command the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def say(message: str) -> None:
+    """Progress and notes go to standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def answer(message: str) -> None:
+    print(printable(message), flush=True)
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
+    """Gives a `should_stop` that the first Ctrl-C turns true, so that the work so far is kept. A second one quits."""
+    asked = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield asked.is_set
+        return
+
+    def handle(*_: object) -> None:
+        if asked.is_set():
+            raise KeyboardInterrupt
+        asked.set()
+
+    earlier = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield asked.is_set
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,72 @@
+"""The arguments that subcommands share, and the study and result that they name."""
+
+import argparse
+import math
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rdt_core.cli.console import say
+from rdt_core.domain.errors import InputError
+from rdt_core.domain.study import Study
+
+
+def study_arguments() -> argparse.ArgumentParser:
+    """A parent parser that gives `study`, `set` and `no_cache`."""
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("study", type=Path, help="a study.toml, a bundle, an RDT JSON file or an OpenDSS entry script")
+    parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="change one setting")
+    parser.add_argument("--no-cache", action="store_true", help="neither read nor write stored results")
+    return parser
+
+
+def number_between(low: float, high: float = math.inf, kind: type = float) -> Callable[[str], Any]:
+    """An argparse type, which also reads 5% as 0.05."""
+
+    def parse(text: str) -> Any:
+        from rdt_core.io.values import parse_number
+
+        try:
+            value = parse_number(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if not low <= value <= high or kind(value) != value:
+            wanted = f"from {low:,g} to {high:,.0f}" if high < math.inf else f"of at least {low:g}"
+            raise argparse.ArgumentTypeError(f"give a {'whole ' * (kind is int)}number {wanted}, not {text}")
+        return kind(value)
+
+    return parse
+
+
+def overrides(args: argparse.Namespace) -> dict[str, str]:
+    from rdt_core.io.setting_values import plain_key
+
+    changes = {}
+    for setting in args.set:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f'--set "{setting}" has no value. Write it as in --set targets.critical=0.95.')
+        changes[key.strip() if key.count(".") > 1 else plain_key(key)] = value
+    return changes
+
+
+def open_study(args: argparse.Namespace) -> Study:
+    """The study with its --set changes. Says its import notes."""
+    from rdt_core.io.study_file import load_study
+
+    study = load_study(args.study, overrides(args))
+    for note in study.notes:
+        say(f"note: {note}")
+    return study
+
+
+def check_output(path: Path, *inputs: Path | None) -> None:
+    """Refuse now, and not after a long solve, a path that cannot be written or that would replace an input."""
+    if path.is_dir():
+        raise InputError(f"--out {path} is a folder. Name a file in it.")
+    if path.exists() and any(given and given.exists() and path.samefile(given) for given in inputs):
+        raise InputError(f"--out {path} would overwrite an input. Choose another name.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):
+        raise InputError(f"--out {path} cannot be written. Choose a folder that you may write to.")

@@ -1,0 +1,82 @@
+"""Text in whatever encoding it was saved, and writes that cannot leave half a file."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+from rdt_core.domain.errors import InputError
+
+MAX_FILE_BYTES = 200_000_000
+
+# UTF-32's marks begin with UTF-16's, so they come first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16, UTF-32 or else Windows-1252, with every line ending as a line feed."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
+    text = data.decode(encoding, errors="replace")
+    # Ctrl-Z ends some old DOS files, and a file joined from several keeps a mark for each.
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    start = data[:4096].rstrip(b"\0")
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if 2 * high_bytes.count(0) > len(high_bytes):
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_bytes(path: Path | str, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file.")
+        with path.open("rb") as file:
+            data = b"" if os.fstat(file.fileno()).st_size > limit_bytes else file.read(limit_bytes + 1)
+            if max(len(data), os.fstat(file.fileno()).st_size) > limit_bytes:
+                raise InputError(f"{path.name} is over the limit of {limit_bytes / 1e6:g} MB for such a file.")
+            return data
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Close any program that holds it.") from None
+
+
+def read_text(path: Path | str, limit_bytes: int = MAX_FILE_BYTES) -> str:
+    return decode(read_bytes(path, limit_bytes))
+
+
+def write_atomic(path: Path | str, data: bytes | str) -> None:
+    """A reader, even after a crash, finds either the old file or the whole new one. Text is written as UTF-8."""
+    path = Path(path)
+    content = data.encode("utf-8") if isinstance(data, str) else data
+    draft = path.parent / f".{secrets.token_hex(8)}.part"
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+            path.write_bytes(content)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        cure = "Close any program that holds it, or choose another place."
+        raise InputError(f"{path} cannot be written: {error.strerror}. {cure}") from None

@@ -1,0 +1,70 @@
+"""Numbers and yes-or-no answers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from rdt_core.domain.errors import InputError
+
+_YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "on", "ja", "oui", "si", "sí", "wahr", "vrai", "verdadero"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "0,0", "off", "nein", "non", "falsch", "faux", "falso"}
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a thousands mark or three decimals
+_GROUP_SPACE = re.compile(r"(?<=\d)[\s_'’](?=\d{3}(?!\d))")
+_DOLLAR_SCALES = {"k": 1e3, "m": 1e6}
+
+
+def quoted(text: object) -> str:
+    """A user's value, cut short enough for a message."""
+    text = str(text)
+    return f'"{text if len(text) <= 80 else text[:77] + "..."}"'
+
+
+def parse_flag(text: str) -> bool:
+    word = text.strip().lower()
+    if word not in _YES and word not in _NO:
+        raise InputError(f"{quoted(text)} is neither yes nor no. Write one of them.")
+    return word in _YES
+
+
+def parse_number(text: str, decimal_mark: str | None = None) -> float:
+    """Reads 1,000,000, $25k, 20% and 0,98. `decimal_mark`, where the file shows one, settles 1,234 and 1.234."""
+    body = _GROUP_SPACE.sub("", text.strip().lower().replace("\u2212", "-"))
+    dollars = "$" in body or "usd" in body
+    body = re.sub(r"us\$|\$|usd", "", body).strip()
+    scale, percent = 1.0, body.endswith("%")
+    if percent:
+        body = body[:-1].strip()
+    elif dollars and body[-1:] in _DOLLAR_SCALES:
+        body, scale = body[:-1].strip(), _DOLLAR_SCALES[body[-1]]
+    if _ONE_GROUP.fullmatch(body):
+        mark = body[-4]
+        if dollars and mark == "," and scale == 1:
+            decimal_mark = "."
+        if (decimal_mark is None and mark == ",") or (mark == "." and (decimal_mark == "," or dollars and scale == 1)):
+            whole, part = body.replace(mark, ""), body.replace(mark, ".")
+            raise InputError(f"{quoted(text)} could mean {whole} or {part}. Write {whole}, or {part}0.")
+        body = body.replace(mark, "." if mark == (decimal_mark or ".") else "")
+    else:
+        body = _without_groups(body)
+    if not _PLAIN.fullmatch(body) or not math.isfinite(float(body) * scale):
+        raise InputError(f"{quoted(text)} is not a number. Write one such as 1250 or 0.25, with no unit.")
+    return float(f"{float(body) / 100:.15g}") if percent else float(body) * scale
+
+
+def _without_groups(body: str) -> str:
+    for group, decimal in (",.", ".,"):
+        if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{decimal}]\d*)?", body):
+            return body.replace(group, "").replace(decimal, ".")
+    return body.replace(",", ".")
+
+
+def decimal_mark_in(texts: Iterable[str]) -> str | None:
+    """The decimal mark that these numbers use, if they show exactly one beyond doubt."""
+    marks = set()
+    for text in texts:
+        body = text.strip("$% ")
+        found = re.fullmatch(r"[+-]?[\d.,]*([.,])\d+", body)
+        if found and body.count(found[1]) == 1 and not _ONE_GROUP.fullmatch(body):
+            marks.add(found[1])
+    return marks.pop() if len(marks) == 1 else None

@@ -1,0 +1,86 @@
+"""A result in a planner's words. All of it is plain text, for the caller to escape."""
+
+import math
+from collections.abc import Sequence
+
+from rdt_core.domain.design import Design
+from rdt_core.domain.result import Result
+from rdt_core.domain.study import Study
+
+
+def dollars(amount: float) -> str:
+    """Rounded for reading: $950, $75,000, $412k, $1.02M."""
+    sign, size = "-" * (amount <= -0.5), abs(amount)
+    if size < 99_999.5:
+        return f"{sign}${size:,.0f}"
+    if size < 999_500:
+        return f"{sign}${size / 1e3:.0f}k"
+    return f"{sign}${size / 1e6:,.2f}M" if size < 999.995e6 else f"{sign}${size / 1e9:,.2f}B"
+
+
+def percent(share: float) -> str:
+    """Never rounded up to 100% or down to 0%."""
+    if 0.995 <= share < 1 - 1e-9 or 1e-9 < share < 0.005:
+        return f"{min(max(share, 0.001), 0.999):.1%}"
+    return f"{share:.0%}"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def miles(length: float) -> str:
+    if length < 0.095:
+        return f"{length * 5280:,.0f} feet"
+    return "1 mile" if round(length, 1) == 1 else f"{length:,.1f} miles"
+
+
+def listed(phrases: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
+
+
+def design_phrase(study: Study, design: Design) -> str:
+    """Such as "bury 1.2 miles of line and build 2 microgrids". Empty if nothing is built."""
+    length = sum(study.network.branches[line].length_miles for line in design.hardened_lines)
+    # A line with a price of its own may have a length in no known unit, and be hardened some other way.
+    own_prices = any(study.network.branches[line].harden_cost is not None for line in design.hardened_lines)
+    hardened = counted(len(design.hardened_lines), "line")
+    built = [
+        counted(len(names), noun)
+        for noun, names in (("new line", design.new_lines), ("microgrid", design.microgrids))
+        if names
+    ]
+    phrases = [
+        design.hardened_lines
+        and (f"harden {hardened}" if own_prices or not length else f"bury {miles(length)} of line"),
+        design.switches and f"add {counted(len(design.switches), 'switch', 'switches')}",
+        built and f"build {listed(built)}",
+    ]
+    said = [phrase for phrase in phrases if isinstance(phrase, str)]
+    return listed(said) if len(built) < 2 else ", and ".join(filter(None, (", ".join(said[:-1]), said[-1])))
+
+
+def headline(study: Study, result: Result) -> str:
+    if result.design is None or result.cost is None:
+        return (
+            f"No design can meet the targets. {result.reason}".strip()
+            if result.status == "infeasible"
+            else (result.reason or "No design has been found yet.")
+        )
+    phrase = design_phrase(study, result.design)
+    if not phrase:
+        return "No upgrades are needed: the network already meets the targets."
+    return f"{phrase[0].upper()}{phrase[1:]} for {dollars(result.cost)}. {bound_sentence(result)}"
+
+
+def bound_sentence(result: Result) -> str:
+    if result.cost is not None and result.cost - result.lower_bound <= 1e-7 * result.cost + 0.005:
+        return "No design costs less."
+    if result.lower_bound < 1:
+        return "A cheaper design has not been ruled out."
+    if result.gap is not None and result.gap < 0.005:
+        return f"No design is more than {math.ceil(result.gap * 1000) / 10:g}% cheaper."
+    unit = (
+        1 if result.lower_bound < 1e5 else 1e3 if result.lower_bound < 1e6 else 1e4 if result.lower_bound < 1e9 else 1e7
+    )
+    return f"No design can cost less than {dollars(unit * math.floor(result.lower_bound / unit))}."  # rounded down
