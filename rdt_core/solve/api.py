@@ -1,0 +1,58 @@
+"""Solving a study."""
+
+import threading
+from collections.abc import Callable, Sequence
+
+from rdt_core.domain.design import Design
+from rdt_core.domain.result import Progress, Result, SolveOptions
+from rdt_core.domain.study import Study
+from rdt_core.solve.run import Run
+
+_preparing = threading.Lock()
+
+
+def solve(
+    study: Study,
+    options: SolveOptions = SolveOptions(),  # noqa: B008
+    *,
+    starts: Sequence[Design] = (),
+    start_plans: Sequence[Result] = (),
+    known_bound: float = 0.0,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """The cheapest design found in the time allowed, with a checked plan for every scenario and a proved bound.
+
+    `starts` are any earlier designs, even for other settings. `start_plans` are earlier results, kept as they stand if
+    their plans pass the checker. `known_bound` must be valid for this study. Callbacks may come from any thread.
+    """
+    if options.method == "auto":
+        waiting = Result("unknown", options=options, settings=study.settings)
+        prepare(lambda message: on_progress(Progress(message, waiting)) if on_progress else None)
+    run = Run(study, options, on_progress, should_stop)
+    study.catalogue  # noqa: B018 - its InputError belongs here, not in a worker thread
+    earlier = [result for result in start_plans if result.design is not None]
+    for result in earlier:
+        assert result.design is not None
+        run.offer(result.design, result.plans)
+    run.raise_bound(known_bound)
+    if options.method == "auto":
+        from rdt_core.solve.auto import auto
+
+        auto(run, [*starts, *(result.design for result in earlier if result.design)])
+    else:
+        from rdt_core.solve import paper_methods
+
+        if options.method == "extensive":
+            paper_methods.extensive(run)
+        else:
+            paper_methods.sbd(run, vns=options.method == "sbd-vns")
+    return run.result()
+
+
+def prepare(on_message: Callable[[str], None] | None = None) -> None:
+    """Load the compiled kernels. The first call after installing compiles them, and says so through `on_message`."""
+    with _preparing:
+        from rdt_core.solve.warm_up import warm_up
+
+        warm_up(on_message)

@@ -1,0 +1,1 @@
+"""Compiled inner loops. They take plain arrays, whose shapes their docstrings name."""

@@ -1,0 +1,185 @@
+"""Choosing whole loads under the limits of sources, edges and transformer balance.
+
+Power is six numbers: kW on a, b and c, then kvar. Every load is fed along oriented routes, so no edge carries power
+both ways.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdt_core.solve.kernels.compiler import Array, inner, kernel
+from rdt_core.solve.kernels.forest import NONE, UNREACHED
+
+ROOT_TWO = 2**0.5
+TINY = 1e-9
+
+
+class Demand(NamedTuple):
+    node: Array  # [load]
+    kva: Array  # [load, 6]
+    critical: Array  # [load]
+    divisible: Array  # [load]
+    counts_toward: Array  # [load, target]
+    required_kw: Array  # [target]
+
+
+class Supply(NamedTuple):
+    """Sources are drawn on in the order of their rows."""
+
+    capacity: Array  # [source, 6]
+    last_tight: Array  # [source, node]
+    tight_before: Array  # [source, edge]
+    limit_kva: Array  # [edge, phase]
+    ceiling: Array  # [edge, 2]: the most kW and kvar on any phase that keeps a transformer balanced
+
+
+class Loading(NamedTuple):
+    share: Array  # [load]
+    fed_by: Array  # [load]: one of its sources
+    output: Array  # [source, 6]
+    carried: Array  # [edge, 6], on tight edges only
+    refused_kw: Array  # [edge]: load that its rating turned away
+    served_kw: Array  # [target]
+
+
+@inner
+def _room(limit: float, used: float, step: float) -> float:
+    """How many times `step` can be added to `used` within plus or minus `limit`."""
+    if abs(step) < TINY:
+        return np.inf
+    return (limit - used) / step if step > 0 else (-limit - used) / step
+
+
+@inner
+def _send(supply: Supply, loading: Loading, source: int, node: int, phase: int, kw: float, kvar: float) -> None:
+    loading.output[source, phase] += kw
+    loading.output[source, phase + 3] += kvar
+    edge = supply.last_tight[source, node]
+    while edge != NONE:
+        loading.carried[edge, phase] += kw
+        loading.carried[edge, phase + 3] += kvar
+        edge = supply.tight_before[source, edge]
+
+
+@inner
+def _draw(supply: Supply, loading: Loading, node: int, phase: int, kw: float, kvar: float, drawn: Array) -> float:
+    """Send what the sources can of this power, noting each one's part in drawn[source, phase]. Returns their sum."""
+    left, culprit = 1.0, NONE
+    for source in range(len(drawn)):
+        drawn[source, phase] = 0.0
+        edge = supply.last_tight[source, node]
+        if edge == UNREACHED or left < TINY:
+            continue
+        part = min(left, _room(supply.capacity[source, phase], loading.output[source, phase], kw))
+        part = min(part, _room(supply.capacity[source, phase + 3], loading.output[source, phase + 3], kvar))
+        while edge != NONE and part > TINY:
+            limit, p, q = supply.limit_kva[edge, phase], loading.carried[edge, phase], loading.carried[edge, phase + 3]
+            rated = min(_room(limit, p, kw), _room(limit, q, kvar))
+            rated = min(rated, _room(ROOT_TWO * limit, p + q, kw + kvar), _room(ROOT_TWO * limit, p - q, kw - kvar))
+            if rated < part:
+                part, culprit = rated, edge
+            part = min(part, _room(supply.ceiling[edge, 0], p, kw), _room(supply.ceiling[edge, 1], q, kvar))
+            edge = supply.tight_before[source, edge]
+        if part > TINY:
+            _send(supply, loading, source, node, phase, part * kw, part * kvar)
+            drawn[source, phase] = part
+            left -= part
+    if left >= TINY and culprit != NONE:
+        loading.refused_kw[culprit] += kw
+    return 1.0 if left < TINY else 1 - left
+
+
+@inner
+def _serve(demand: Demand, supply: Supply, loading: Loading, load: int, share: float, drawn: Array) -> None:
+    node, kva = demand.node[load], demand.kva[load]
+    part = 1.0
+    for phase in range(3):
+        part = min(part, _draw(supply, loading, node, phase, share * kva[phase], share * kva[phase + 3], drawn))
+    if part < 1 and not demand.divisible[load]:
+        part = 0.0
+    for phase in range(3):
+        got = 0.0
+        for source in range(len(drawn)):
+            got += drawn[source, phase]
+        for source in range(len(drawn)):
+            if drawn[source, phase] > 0:
+                loading.fed_by[load] = source
+                if part < 1:
+                    back = share * drawn[source, phase] * (part / got - 1)
+                    _send(supply, loading, source, node, phase, back * kva[phase], back * kva[phase + 3])
+    loading.share[load] += share * part
+    for target in range(len(demand.required_kw)):
+        if demand.counts_toward[load, target]:
+            loading.served_kw[target] += share * part * (kva[0] + kva[1] + kva[2])
+
+
+@kernel
+def serve_loads(
+    demand: Demand, supply: Supply, loading: Loading, order: Array, allowed: Array, frugal: bool, stages: int
+) -> None:
+    """Fill an empty `loading`: critical loads, then those a target still needs, then (stage 3) the rest.
+
+    Within a stage, loads that few sources reach go first, and otherwise they go in `order`. No load gets more than its
+    allowed[load] share. A frugal choice puts off critical load that no target needs.
+    """
+    drawn = np.zeros((len(supply.capacity), 3))
+    feeds = np.zeros(len(order), np.int64)
+    tried = np.zeros(len(order), np.bool_)
+    for position in range(len(order)):
+        for source in range(len(drawn)):
+            feeds[position] += supply.last_tight[source, demand.node[order[position]]] != UNREACHED
+    for step in range(3 * stages):
+        stage = step // 3
+        for position in range(len(order)):
+            load = order[position]
+            if tried[position] or min(feeds[position], 3) != step % 3 + 1 or (stage == 0 and not demand.critical[load]):
+                continue
+            share = allowed[load] - loading.share[load]
+            if stage == 1 or (stage == 0 and frugal):
+                needed_kw = 0.0
+                for target in range(len(demand.required_kw)):
+                    if demand.counts_toward[load, target] and (stage == 1 or target % 2 == 0):
+                        needed_kw = max(needed_kw, demand.required_kw[target] - loading.served_kw[target])
+                if needed_kw < TINY:
+                    continue
+                if demand.divisible[load]:
+                    share = min(share, needed_kw / (demand.kva[load, 0] + demand.kva[load, 1] + demand.kva[load, 2]))
+            tried[position] = not demand.divisible[load]
+            if share > TINY:
+                _serve(demand, supply, loading, load, share, drawn)
+
+
+@inner
+def balanced_level(a: float, b: float, c: float, imbalance: float) -> float:
+    """The highest ceiling that brings these flows within `imbalance` of their mean. A missing phase is negative."""
+    low, high = min(a, b, c), max(a, b, c)
+    middle = a + b + c - low - high
+    if low < 0:
+        return high if imbalance >= 1 else min(high, middle * (1 + imbalance) / (1 - imbalance))
+    total = low + middle + high
+    if imbalance < 1:
+        total = min(total, 3 * low / (1 - imbalance))
+    if imbalance < 2:
+        total = min(total, 3 * (low + middle) / (2 - imbalance))
+    return max((total - low) / 2, total - low - middle)
+
+
+@kernel
+def lower_ceilings(supply: Supply, carried: Array, transformers: Array, imbalance: float, haste: float) -> bool:
+    """Lower the ceiling of each unbalanced transformer, by `haste` more than looks needed. Returns whether any was."""
+    lowered = False
+    flow = np.zeros(3)
+    for edge in transformers:
+        for kind in range(2):
+            least = most = 0.0
+            for phase in range(3):
+                value = carried[edge, 3 * kind + phase]
+                least, most = min(least, value), max(most, value)
+                flow[phase] = abs(value) if supply.limit_kva[edge, phase] > 0 else -1.0
+            peak = max(most, -least)
+            level = 0.8 * peak if min(most, -least) > 1e-6 else balanced_level(flow[0], flow[1], flow[2], imbalance)
+            if level < peak - 1e-4:
+                supply.ceiling[edge, kind] = level * (1 - haste)
+                lowered = True
+    return lowered

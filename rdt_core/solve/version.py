@@ -1,0 +1,3 @@
+"""Part of every cache key. Raise it with any change that can alter a result."""
+
+SOLVER_VERSION = "1"

@@ -1,0 +1,54 @@
+"""Running every kernel once, so that compiling never happens on a solve's clock."""
+
+from collections.abc import Callable
+
+from numba.core import event
+
+from rdt_core.domain.damage import Scenario
+from rdt_core.domain.network import Branch, Bus, Load, Network, Site, Substation
+from rdt_core.domain.study import Study
+from rdt_core.solve.annealer import Annealer
+from rdt_core.solve.choices import Choices
+from rdt_core.solve.operator import Operator
+from rdt_core.solve.reduction import branch_needs
+
+_warm = False
+
+
+class _Announcer(event.Listener):
+    def __init__(self, on_message: Callable[[str], None] | None) -> None:
+        self._on_message, self._depth, self._parts = on_message, 0, 0
+
+    def on_start(self, _: event.Event) -> None:
+        if self._on_message and not self._depth:
+            self._parts += 1
+            self._on_message(f"Compiling the solver, once only, for about half a minute (part {self._parts})")
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+
+
+def warm_up(on_message: Callable[[str], None] | None) -> None:
+    global _warm
+    if _warm:
+        return
+    study = _one_spur()
+    with event.install_listener("numba:compile", _Announcer(on_message)):
+        operator = Operator(study)
+        choices = Choices(operator.grid)
+        needs = branch_needs(choices, [operator.damage(scenario) for scenario in study.scenarios])
+        operator.operate(choices.design(choices.upper), study.scenarios[1])
+        Annealer(choices, operator.quotas, needs, 0, lambda: False).shortfalls_kw(choices.upper)
+    _warm = True
+
+
+def _one_spur() -> Study:
+    network = Network(
+        {"source": Bus("source"), "end": Bus("end")},
+        {"spur": Branch("spur", "source", "end", length_miles=1, can_harden=True)},
+        {"load": Load("load", "end", (1, 1, 1), role="critical")},
+        {"source": Substation("source")},
+        {"end": Site("end")},
+    )
+    return Study("warm-up", network, listed_storms=(Scenario("storm", ("spur",)),))
