@@ -37,6 +37,11 @@ class Sweep:
     seconds: float = 0.0
     notes: tuple[str, ...] = ()
 
+    @property
+    def progress(self) -> str:
+        filled = sum(cell.status != "unfinished" for cell in self.cells)
+        return f"{filled} of {len(self.cells)} cells" + (", now improving them" if filled == len(self.cells) else "")
+
 
 @dataclass(frozen=True)
 class FeederService:
@@ -84,6 +89,11 @@ class Comparison:
         """Those that differ, in the order to show them."""
         across = (self.networked, self.pooled) if len(self.feeders) > 1 else ()
         return (self.separate, *across, self.own_site_only, self.lines_only)
+
+    @property
+    def progress(self) -> str:
+        found, wanted = sum(each.status != "unknown" for each in self.alternatives), len(self.alternatives)
+        return f"{found} of {wanted} designs" + (", now improving them" if found == wanted else "")
 
 
 @dataclass(frozen=True)

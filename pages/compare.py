@@ -1,0 +1,75 @@
+"""What ties, pooled targets and networked microgrids are each worth."""
+
+import streamlit as st
+
+from pages.widgets.jobs import follow, show_progress
+from pages.widgets.maps import map_style, show_map
+from pages.widgets.page import require_study, start_page
+from pages.widgets.sweep import time_limit
+from pages.widgets.text import escaped
+from rdt_core.analysis.compare import DEFAULT_SECONDS
+from rdt_core.analysis.results import Alternative
+from rdt_core.domain.result import SolveOptions
+from rdt_core.jobs.analyses_tasks import comparison_task
+from rdt_core.views.analysis_tables import comparison_rows, service_rows
+from rdt_core.views.analysis_words import comparison_sentences
+from rdt_core.views.maps import upgrade_map
+from rdt_core.views.words import dollars
+
+RULES = {
+    "Separate": "Each feeder alone meets the targets.",
+    "Networked": "Ties allowed; each feeder meets the targets.",
+    "Pooled": "Ties allowed; one target over all feeders.",
+    "Unrestricted": "Any mix of lines and microgrids.",
+    "Own site only": "A microgrid serves only its own site.",
+    "Lines only": "No microgrid is built.",
+}
+
+
+def show_side_by_side(designs: tuple[Alternative, ...]) -> None:
+    for column, each in zip(st.columns(3), designs, strict=False):
+        with column:
+            st.metric(each.label, "No design" if each.cost is None else escaped(dollars(each.cost)))
+            st.caption(RULES[each.label])
+            if each.design is None:
+                (st.warning if each.status == "infeasible" else st.info)(escaped(each.reason))
+            else:
+                show_map(upgrade_map(study, each.design, map_style(330, 270)), f"map:{each.label}", alt=each.label)
+
+
+start_page("compare")
+study = require_study()
+with st.sidebar:
+    seconds = time_limit("compare.seconds", DEFAULT_SECONDS)
+    st.caption("Prices, targets and storms are those of the Design page.")
+job = follow("comparison", comparison_task, study, SolveOptions(time_limit_seconds=seconds), start=False)
+comparison, several = job.value, len(study.network.areas) > 1
+
+with st.container():
+    st.subheader("What is networking worth?", anchor=False)
+    if job.state == "idle":
+        st.write(
+            "Design the feeders three ways under the same storms and prices: separately, with ties between them, and "
+            "with one target pooled over all of them. Also try microgrids that serve only their own site, and lines only."
+            if several
+            else "This study has one feeder. Compare its best design with one whose microgrids serve only their own "
+            "site, and one with lines only. To value ties, add a second feeder on the Feeder page."
+        )
+        st.button("Run the comparison", on_click=job.start, type="primary", icon=":material/play_arrow:")
+    if comparison and not job.running:
+        st.write(escaped(comparison_sentences(comparison)[0]))
+    show_progress(job, again="Run again", signature=lambda so_far: so_far.alternatives)
+if not comparison:
+    st.stop()
+
+show_side_by_side(comparison.alternatives[:3])
+st.dataframe(comparison_rows(comparison), hide_index=True, alt="The designs in figures")
+st.caption("“At least” is proved: no design under those rules costs less. The savings are between the designs found.")
+if rows := service_rows(comparison):
+    st.subheader("Load served on each feeder", anchor=False)
+    st.dataframe(rows, hide_index=True, height="content", alt="Load served on each feeder")
+    st.caption("The mean over the study's storms, and the worst of them.")
+if several:
+    st.subheader("Microgrids or lines, within each feeder", anchor=False)
+    st.write(escaped(comparison_sentences(comparison)[-1]))
+    show_side_by_side(comparison.alternatives[3:])

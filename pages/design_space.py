@@ -1,0 +1,54 @@
+"""How the best design changes across two settings."""
+
+import streamlit as st
+
+from pages.widgets.jobs import follow, show_progress
+from pages.widgets.maps import map_style, show_map
+from pages.widgets.page import require_study, start_page
+from pages.widgets.sweep import choose_grid, chosen_cell, show_cell, show_heatmap, sweep_download
+from pages.widgets.text import escaped
+from rdt_core.jobs.analyses_tasks import sweep_task
+from rdt_core.views.analysis_words import sweep_sentence
+from rdt_core.views.sweep_charts import budget_curve
+from rdt_core.views.sweep_map import frequency_map
+
+start_page("design_space")
+study = require_study()
+x, y, seconds = choose_grid()
+job = follow("sweep", sweep_task, study, x, y, seconds, start=False)
+sweep = job.value
+
+with st.container():
+    st.subheader("How does the best design change with prices and targets?", anchor=False)
+    if job.state == "idle":
+        st.write(
+            f"Find a design for each of {len(x.values) * len(y.values)} combinations of {x.dial.label.lower()} and "
+            f"{y.dial.label.lower()}. Everything else is as on the Design page. It takes up to {seconds:,.0f} seconds, "
+            "and cells appear as they finish."
+        )
+        st.button("Run the sweep", on_click=job.start, type="primary", icon=":material/play_arrow:")
+    if sweep:
+        st.write(escaped(" ".join((sweep_sentence(sweep), *sweep.notes))))
+    show_progress(job, signature=lambda so_far: so_far.cells)
+    if sweep and job.state == "done" and not sweep.finished:
+        st.warning("Time ran out before every cell had its best design, so costs may not yet rise smoothly.")
+        st.button("Carry on", on_click=job.start, icon=":material/play_arrow:")
+if not sweep:
+    st.stop()
+
+number = chosen_cell(sweep)
+left, right = st.columns(2)
+with left:
+    show_heatmap(sweep, number)
+with right:
+    show_cell(study, sweep, number)
+
+if any(cell.design for cell in sweep.cells):
+    left, right = st.columns(2)
+    with left:
+        st.subheader("What does my budget buy?", anchor=False)
+        st.altair_chart(budget_curve(sweep), width="stretch", alt="Cost against load served")
+    with right:
+        st.subheader("Which upgrades are always worth it?", anchor=False)
+        show_map(frequency_map(study, sweep, map_style(480, 360)), "frequency-map", alt="How often each is chosen")
+    sweep_download(sweep)

@@ -1,0 +1,165 @@
+"""What is known of each cell of a sweep, and what one cell's answer says about another."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from rdt_core.analysis.architecture import Outline, outline
+from rdt_core.analysis.axes import Axis, check_grid
+from rdt_core.analysis.lending import adapted, with_bound
+from rdt_core.analysis.results import Cell, Sweep
+from rdt_core.domain.design import Design
+from rdt_core.domain.errors import InputError
+from rdt_core.domain.result import Result
+from rdt_core.domain.study import Study
+
+Place = tuple[int, int]  # steps along x and y
+CENT = 0.01
+
+
+@dataclass(frozen=True)
+class Loan:
+    """A design that passed the checker at `place`."""
+
+    place: Place
+    design: Design
+    result: Result
+
+
+def cell_study(study: Study, x: Axis, y: Axis, x_value: float, y_value: float) -> Study:
+    """The study of one cell. A damage axis draws its own storms, by one probability per line."""
+    changes: dict[str, object] = {x.dial.setting: x_value, y.dial.setting: y_value}
+    if "damage" in (x.dial.kind, y.dial.kind):
+        changes["damage.model"] = "line"
+        study = replace(study, listed_storms=None, added_storms=())
+    return study.with_settings(changes)
+
+
+class Grid:
+    def __init__(self, study: Study, x: Axis, y: Axis) -> None:
+        check_grid(x, y)
+        self.x, self.y = x, y
+        self.studies = {
+            (column, row): cell_study(study, x, y, x_value, y_value)
+            for row, y_value in enumerate(y.values)
+            for column, x_value in enumerate(x.values)
+        }
+        self.results: dict[Place, Result] = {}
+        self._notes = tuple(_notes(study, x, y))
+        self._hardness_axes = [index for index, axis in enumerate((x, y)) if axis.dial.kind != "price"]
+        self._damage_axes = [index for index, axis in enumerate((x, y)) if axis.dial.kind == "damage"]
+        self._damage_only_hurts = _damage_only_hurts(study)
+        self._loans: list[Loan] = []
+        self._offers: dict[Place, list[tuple[float, int]]] = {place: [] for place in self.studies}
+        self._bounds = dict.fromkeys(self.studies, 0.0)
+        self._outlines: dict[Place, Outline] = {}
+        self._proofs: dict[Place, Place] = {}  # each infeasible cell, and the cell where that was proved
+
+    def record(self, place: Place, result: Result) -> None:
+        """Keep a result for this cell's own study, and pass on what it proves."""
+        for other in self.studies:
+            if self._relaxes(place, other):
+                share = self._least_price_ratio(other, place)
+                self._bounds[other] = max(self._bounds[other], share * result.lower_bound)
+                if result.status == "infeasible":
+                    self._proofs.setdefault(other, place)
+        if result.design is not None:
+            self._lend(Loan(place, result.design, result))
+            if result.cost is not None and result.cost <= self._cost(place):
+                self.results[place], self._outlines[place] = result, outline(self.studies[place], result.design)
+        elif self._cost(place) == float("inf"):
+            self.results[place] = result
+
+    def result(self, place: Place) -> Result | None:
+        if place in self._proofs and self._cost(place) == float("inf"):
+            return replace(self.results[self._proofs[place]], settings=self.studies[place].settings)
+        return with_bound(self.results[place], self._bounds[place]) if place in self.results else None
+
+    def is_settled(self, place: Place) -> bool:
+        result = self.result(place)
+        return result is not None and result.status in ("optimal", "infeasible")
+
+    def bound(self, place: Place) -> float:
+        return self._bounds[place]
+
+    def cheaper_loan(self, place: Place) -> Loan | None:
+        """The cheapest design here among those of cells at least as demanding, if it beats this cell's own."""
+        cost, index = min(self._offers[place], default=(float("inf"), 0))
+        return self._loans[index] if cost < self._cost(place) - CENT else None
+
+    def refuse(self, place: Place, loan: Loan) -> None:
+        self._offers[place] = [offer for offer in self._offers[place] if self._loans[offer[1]] is not loan]
+
+    def lent(self, loan: Loan, place: Place) -> Result:
+        return adapted(loan.result, self.studies[loan.place], self.studies[place])
+
+    def neighbours_designs(self, place: Place) -> list[Design]:
+        column, row = place
+        designs: list[Design] = []
+        for near in ((column - 1, row), (column + 1, row), (column, row - 1), (column, row + 1)):
+            design = self.results[near].design if near in self.results else None
+            if design is not None and design not in designs:
+                designs.append(design)
+        return designs
+
+    def snapshot(self, seconds: float, finished: bool = False) -> Sweep:
+        return Sweep(self.x, self.y, tuple(map(self._cell, self.studies)), finished, seconds, self._notes)
+
+    def _cell(self, place: Place) -> Cell:
+        x, y, result = self.x.values[place[0]], self.y.values[place[1]], self.result(place)
+        if result is None:
+            return Cell(x, y, lower_bound=self._bounds[place])
+        reason = result.reason
+        if result.status == "infeasible" and self._proofs[place] != place:
+            reason = f"An easier cell is already impossible. There: {reason}"
+        shape = self._outlines.get(place)
+        return Cell(x, y, result.status, result.cost, result.lower_bound, result.gap, result.design, shape, reason)
+
+    def _cost(self, place: Place) -> float:
+        cost = self.results[place].cost if place in self.results else None
+        return float("inf") if cost is None else cost
+
+    def _lend(self, loan: Loan) -> None:
+        if any(old.design == loan.design and self._no_harder(loan.place, old.place) for old in self._loans):
+            return
+        self._loans.append(loan)
+        for place, study in self.studies.items():
+            if self._no_harder(place, loan.place):
+                self._offers[place].append((study.catalogue.cost(loan.design), len(self._loans) - 1))
+
+    def _no_harder(self, place: Place, than: Place) -> bool:
+        return all(place[index] <= than[index] for index in self._hardness_axes)
+
+    def _relaxes(self, place: Place, other: Place) -> bool:
+        """Whether every design that works at `other` is certain to work at `place`."""
+        same_storms = all(place[index] == other[index] for index in self._damage_axes)
+        return self._no_harder(place, other) and (same_storms or self._damage_only_hurts)
+
+    def _least_price_ratio(self, place: Place, other: Place) -> float:
+        """No design costs less at `place` than this share of its cost at `other`."""
+        here, there = self.studies[place].settings.costs, self.studies[other].settings.costs
+        pairs = (here.microgrid_net_per_kw, there.microgrid_net_per_kw), (here.harden_per_mile, there.harden_per_mile)
+        return min((price / dearer for price, dearer in pairs if price < dearer), default=1.0)
+
+
+def _damage_only_hurts(study: Study) -> bool:
+    """Whether opening a line can always stand in for its damage. Otherwise a storm may help, by breaking a loop."""
+    return all(
+        branch.has_switch and len(corridor) == 1
+        for corridor in study.network.corridors
+        for branch in corridor
+        if branch.overhead
+    )
+
+
+def _notes(study: Study, x: Axis, y: Axis) -> Iterator[str]:
+    if "damage" not in (x.dial.kind, y.dial.kind):
+        return
+    exposed = [branch for branch in study.network.branches.values() if branch.overhead]
+    if all(branch.failure_probability is not None for branch in exposed):
+        raise InputError(
+            "Damage probability changes nothing here: every line is underground or has a probability of its own. "
+            "Choose another axis, or change the lines table."
+        )
+    if study.listed_storms is not None or study.settings.damage.model != "line":
+        count = study.settings.damage.scenarios
+        yield f"Each cell draws {count} storms with one probability per line, in place of the study's own storms."

@@ -1,0 +1,63 @@
+"""Lending a result to a related study: its plans are adapted, and then must pass the checker there."""
+
+from dataclasses import replace
+
+from rdt_core.domain.damage import Scenario
+from rdt_core.domain.design import Design, Plan
+from rdt_core.domain.result import Result
+from rdt_core.domain.study import Study
+from rdt_core.solve.run import Run
+
+
+def adapted(result: Result, source: Study, target: Study) -> Result:
+    """The result with the same switching in `target`, which has as many storms but perhaps more lines standing."""
+    if result.design is None or (source.network is target.network and source.scenarios == target.scenarios):
+        return result
+    pairs = zip(result.plans, target.scenarios, strict=True)
+    return replace(result, plans=tuple(_same_switching(result.design, p, s, source, target) for p, s in pairs))
+
+
+def verified(study: Study, lent: Result, own: Result | None = None) -> Result | None:
+    """The lent design at this study's prices and with the bound of `own`, or None if the checker refuses it."""
+    if lent.design is None:
+        return None
+    run = Run(study, lent.options)
+    if run.offer(lent.design, lent.plans):
+        return None
+    run.raise_bound(own.lower_bound if own else 0.0)
+    return run.result()
+
+
+def with_bound(result: Result, dollars: float) -> Result:
+    """The result with a valid bound that was proved elsewhere."""
+    if result.status == "infeasible" or dollars <= result.lower_bound:
+        return result
+    if result.cost is None:
+        return replace(result, lower_bound=dollars)
+    closed = result.cost - dollars <= result.options.gap * result.cost
+    return replace(result, lower_bound=min(dollars, result.cost), status="optimal" if closed else result.status)
+
+
+def on_offer(study: Study, design: Design) -> Design:
+    """The part of the design that this study has on offer."""
+    allowed = study.catalogue.everything()
+    return Design(
+        tuple(set(design.hardened_lines).intersection(allowed.hardened_lines)),
+        tuple(set(design.new_lines).intersection(allowed.new_lines)),
+        {bus: kw for bus, kw in design.microgrids.items() if bus in allowed.microgrids},
+        tuple(set(design.switches).intersection(allowed.switches)),
+    )
+
+
+def _same_switching(design: Design, plan: Plan, scenario: Scenario, source: Study, target: Study) -> Plan:
+    closed = source.network.branches.keys() - design.unusable_branches(source.network, plan.scenario)
+    closed.difference_update(plan.open_lines)
+    unusable = design.unusable_branches(target.network, scenario)
+    open_lines = tuple(
+        branch.name
+        for corridor in target.network.corridors
+        if not any(branch.name in closed for branch in corridor)
+        for branch in corridor
+        if branch.name not in unusable
+    )
+    return replace(plan, scenario=scenario, open_lines=open_lines)

@@ -1,0 +1,167 @@
+"""rdt sweep, compare, stress and worth."""
+
+import argparse
+import time
+from pathlib import Path
+from typing import Any
+
+from rdt_core.analysis.axes import DIALS, Axis, axis, grid_size
+from rdt_core.cli.console import DONE, INTERRUPTED, NO_DESIGN, answer, say, stop_on_interrupt
+from rdt_core.cli.inputs import check_output, number_between, open_study
+from rdt_core.cli.saved import add_result_argument, open_design
+from rdt_core.domain.result import SolveOptions
+
+WORTH_COLUMNS = ("order", "year", "upgrade", "cost")
+
+
+def register(commands: Any, study_parser: argparse.ArgumentParser) -> None:
+    seconds, seed, whole = number_between(0, 1e9), number_between(0, 2**31, int), number_between(1, kind=int)
+
+    def command(run: Any, summary: str, out: str, *, of_result: bool = False) -> Any:
+        parser = commands.add_parser(run.__name__, parents=[study_parser], help=summary, description=summary)
+        if of_result:
+            add_result_argument(parser)
+        parser.add_argument("--out", type=Path, required=True, metavar=out)
+        parser.set_defaults(run=run)
+        return parser.add_argument
+
+    add = command(sweep, "design for every cell of a grid of two settings", "FILE.csv")
+    add("--grid", default="5x5", help="steps along x and y (default %(default)s)")
+    for side, name in (("x", "microgrid_per_kw"), ("y", "noncritical")):
+        add(f"--{side}", default=name, metavar="SETTING", help=f"one of {', '.join(DIALS)} (default {name})")
+        add(f"--{side}-range", type=number_between(0), nargs=2, default=(), metavar=("LOW", "HIGH"))
+    add("--time-limit", type=seconds, metavar="S", help="for the whole sweep (default 50 for 5x5, 274 for 9x9)")
+    add("--scheduler", metavar="URL", help="of a Dask cluster (default: RDT_SCHEDULER, or else local processes)")
+    add("--seed", type=seed, default=1, help="of the search")
+
+    add = command(compare, "design the feeders separately, networked and pooled", "FILE.json")
+    add("--time-limit", type=seconds, metavar="S", help="for all the designs (default 90)")
+    add("--seed", type=seed, default=1, help="of the search")
+
+    add = command(stress, "try a design on storms that it has never seen", "FILE.json", of_result=True)
+    add("--storms", type=whole, default=1000, metavar="N", help="default %(default)s")
+    add("--seed", type=seed, help="of the fresh storms (default: damage.seed)")
+
+    add = command(worth, "say what each upgrade is worth, and the order to build them in", "FILE.csv", of_result=True)
+    add("--budget", type=number_between(0), nargs="+", default=(), metavar="DOLLARS", help="by year; the last repeats")
+    add("--storms", type=whole, default=100, metavar="N", help="default %(default)s")
+
+
+def sweep(args: argparse.Namespace) -> int:
+    from rdt_core.io.sheets import csv_bytes
+    from rdt_core.io.text import write_atomic
+    from rdt_core.jobs import analyses
+    from rdt_core.views.analysis_tables import sweep_rows
+    from rdt_core.views.analysis_words import sweep_sentence
+
+    x, y = _axes(args)
+    check_output(args.out, args.study)
+    study, log = open_study(args), _Log()
+    with stop_on_interrupt() as should_stop:
+        found = analyses.sweep(
+            study,
+            x,
+            y,
+            time_limit_seconds=args.time_limit,
+            seed=args.seed,
+            scheduler=args.scheduler,
+            use_cache=not args.no_cache,
+            on_message=say,
+            on_progress=lambda so_far: log(so_far.progress),
+            should_stop=should_stop,
+        )
+    flat = study.settings.flat()
+    fixed = {name: flat[DIALS[name].setting] for name in ("microgrid_per_kw", "noncritical")}
+    rows = [fixed | row for row in sweep_rows(found)]
+    write_atomic(args.out, csv_bytes(list(rows[0]), rows))
+    for note in found.notes:
+        say(f"note: {note}")
+    answer(sweep_sentence(found))
+    if not found.finished:
+        say("The sweep is not finished. " + ("Allow more time." if args.no_cache else "Run it again to carry on."))
+    return INTERRUPTED if should_stop() else DONE if any(cell.design for cell in found.cells) else NO_DESIGN
+
+
+def compare(args: argparse.Namespace) -> int:
+    from rdt_core.analysis.compare import DEFAULT_SECONDS
+    from rdt_core.jobs import analyses
+    from rdt_core.views.analysis_words import comparison_sentences
+
+    check_output(args.out, args.study)
+    study, log = open_study(args), _Log()
+    seconds = DEFAULT_SECONDS if args.time_limit is None else args.time_limit
+    with stop_on_interrupt() as should_stop:
+        found = analyses.compare(
+            study,
+            SolveOptions(time_limit_seconds=seconds, seed=args.seed),
+            use_cache=not args.no_cache,
+            on_progress=lambda so_far: log(so_far.progress),
+            should_stop=should_stop,
+        )
+    _write_json(args.out, found, "\n".join(comparison_sentences(found)))
+    return INTERRUPTED if should_stop() else DONE if any(each.design for each in found.alternatives) else NO_DESIGN
+
+
+def stress(args: argparse.Namespace) -> int:
+    from rdt_core.jobs import analyses
+    from rdt_core.views.analysis_words import stress_sentence
+
+    check_output(args.out, args.study, args.result)
+    (study, design), log = open_design(args), _Log()
+    with stop_on_interrupt() as should_stop:
+        found = analyses.stress_test(
+            study,
+            design,
+            args.storms,
+            seed=args.seed,
+            use_cache=not args.no_cache,
+            on_progress=lambda so_far: log(f"{so_far.storms:,} of {args.storms:,} storms"),
+            should_stop=should_stop,
+        )
+    say(f"note: {found.damage_model}")
+    _write_json(args.out, found, stress_sentence(found))
+    return DONE if found.finished else INTERRUPTED
+
+
+def worth(args: argparse.Namespace) -> int:
+    from rdt_core.io.sheets import csv_bytes
+    from rdt_core.io.text import write_atomic
+    from rdt_core.jobs import analyses
+    from rdt_core.views.analysis_tables import worth_rows
+    from rdt_core.views.analysis_words import build_sentences
+
+    check_output(args.out, args.study, args.result)
+    study, design = open_design(args)
+    found = analyses.worth(study, design, args.storms, use_cache=not args.no_cache, on_message=_Log())
+    rows = worth_rows(found, args.budget)
+    write_atomic(args.out, csv_bytes(list(rows[0] if rows else WORTH_COLUMNS), rows))
+    answer("\n".join(build_sentences(found, args.budget)))
+    return DONE
+
+
+def _axes(args: argparse.Namespace) -> tuple[Axis, Axis]:
+    columns, rows = grid_size(args.grid)
+    return axis(args.x, columns, *args.x_range), axis(args.y, rows, *args.y_range)
+
+
+def _write_json(path: Path, found: object, summary: str) -> None:
+    import msgspec
+
+    from rdt_core.io.json_file import json_bytes
+    from rdt_core.io.text import write_atomic
+
+    write_atomic(path, json_bytes({"format": 1, "summary": summary, **msgspec.to_builtins(found)}))
+    answer(summary)
+
+
+class _Log:
+    """At most a line every two seconds."""
+
+    def __init__(self) -> None:
+        self._started, self._next_seconds = time.monotonic(), 0.0
+
+    def __call__(self, words: str) -> None:
+        seconds = time.monotonic() - self._started
+        if seconds >= self._next_seconds:
+            self._next_seconds = seconds + 2
+            say(f"{seconds:6.1f} s  {words}")

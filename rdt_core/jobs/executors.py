@@ -1,0 +1,80 @@
+"""The workers of a sweep: local processes, or a Dask cluster. Neither needs the client's disk."""
+
+import os
+import signal
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import AbstractContextManager, contextmanager
+
+from rdt_core.analysis.sweep import Workers
+from rdt_core.domain.errors import InputError
+from rdt_core.solve.version import SOLVER_VERSION
+
+SCHEDULER_VARIABLE = "RDT_SCHEDULER"
+CONNECT_SECONDS = 10
+IDLE_SECONDS = 60  # after which a local worker whose parent was killed ends itself
+RESUME = "Finished cells are in the cache: run the sweep again to carry on."
+
+
+def configured_scheduler() -> str | None:
+    return os.environ.get(SCHEDULER_VARIABLE, "").strip() or None
+
+
+def workers(scheduler: str | None, say: Callable[[str], None]) -> AbstractContextManager[Workers]:
+    """Workers whose solver is compiled. Leaving the block abandons their tasks."""
+    return _cluster(scheduler, say) if scheduler else _local(say)
+
+
+def _prepare(say: Callable[[str], None] | None = None) -> str:
+    from rdt_core.solve.api import prepare
+
+    prepare(say)
+    return SOLVER_VERSION
+
+
+@contextmanager
+def _local(say: Callable[[str], None]) -> Iterator[Workers]:
+    import loky
+
+    _prepare(say)  # compiles once, here, rather than in every worker
+    count = loky.cpu_count()
+    executor = loky.ProcessPoolExecutor(
+        count,
+        timeout=IDLE_SECONDS,
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),  # Ctrl-C is for the parent, which keeps what is finished
+        env={"OPENBLAS_NUM_THREADS": "1"},
+    )
+    try:
+        yield Workers(executor, count)
+    except BrokenExecutor:
+        raise InputError(f"A worker process ended unexpectedly, perhaps for lack of memory. {RESUME}") from None
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _cluster(scheduler: str, say: Callable[[str], None]) -> Iterator[Workers]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('A scheduler needs the Dask extra. From the checkout, run: pip install ".[dask]"') from None
+
+    try:
+        client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        cure = "Start one with `dask scheduler`, and give its address as tcp://HOST:8786."
+        raise InputError(f'No Dask scheduler answers at "{scheduler}" ({error}). {cure}') from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"The Dask scheduler has no workers. Start one with `dask worker {scheduler}`.") from None
+        say("Loading the solver on the cluster")
+        try:
+            versions = set(client.run(_prepare, on_error="ignore").values())
+            if versions != {SOLVER_VERSION}:
+                raise InputError("Not every Dask worker has this release of RDT. Install the same one on all of them.")
+            yield Workers(client.get_executor(pure=False), sum(client.nthreads().values()))
+        except (ImportError, distributed.KilledWorker, CancelledError, OSError) as error:
+            raise InputError(f"The Dask cluster failed: {error}. It needs RDT installed throughout. {RESUME}") from None
