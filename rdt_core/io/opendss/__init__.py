@@ -1,0 +1,1 @@
+"""Reading OpenDSS scripts through a sandboxed engine, and writing designs as scripts."""

@@ -1,0 +1,51 @@
+"""A network in its normal state, as trees that grow from the substations."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+
+from rdt_core.domain.network import Branch, Network
+
+YARD_MILES = 0.02  # of line between a source and a bus that still counts as inside its substation
+
+
+class Tree:
+    """Where the network is meshed, each bus hangs from the side with fewer branches to a source."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.feed: dict[str, Branch] = {}  # the branch into each bus
+        self.parent: dict[str, str] = {}
+        self.children: dict[str, list[str]] = defaultdict(list)
+        self.source = {bus: bus for bus in network.substations}  # in order from the sources outward
+        self.miles = dict.fromkeys(network.substations, 0.0)
+        ends: dict[str, list[tuple[Branch, str]]] = defaultdict(list)
+        for branch in network.branches.values():
+            if not branch.is_candidate:
+                ends[branch.from_bus].append((branch, branch.to_bus))
+                ends[branch.to_bus].append((branch, branch.from_bus))
+        for through_open in (False, True):  # what only an open tie reaches hangs from that tie
+            queue = deque(self.source)
+            while queue:
+                bus = queue.popleft()
+                for branch, other in ends[bus]:
+                    if other not in self.source and (through_open or not branch.normally_open):
+                        self.feed[other], self.parent[other], self.source[other] = branch, bus, self.source[bus]
+                        self.miles[other] = self.miles[bus] + branch.length_miles
+                        self.children[bus].append(other)
+                        queue.append(other)
+
+    def upward(self, bus: str) -> Iterator[str]:
+        """The bus and those above it, without the source."""
+        while bus in self.parent:
+            yield bus
+            bus = self.parent[bus]
+
+    def totals_below(self, amounts: dict[str, float]) -> dict[str, float]:
+        """For each bus, the sum of the amounts at it and beyond it."""
+        totals = {bus: amounts.get(bus, 0.0) for bus in self.source}
+        for bus in reversed(self.parent):
+            totals[self.parent[bus]] += totals[bus]
+        return totals
+
+    def is_in_yard(self, bus: str) -> bool:
+        return self.miles.get(bus, YARD_MILES) < YARD_MILES
