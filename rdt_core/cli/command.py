@@ -7,8 +7,8 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from rdt_core.cli import solving
-from rdt_core.cli.console import BAD_INPUT, FAULT, INTERRUPTED, say
+from rdt_core.cli import dashboard, feeders, solving
+from rdt_core.cli.console import BAD_INPUT, FAULT, INTERRUPTED, NO_DESIGN, NoDesignError, say
 from rdt_core.cli.inputs import study_arguments
 from rdt_core.domain.errors import InputError
 
@@ -28,6 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         for problem in error.problems:
             say(f"error: {problem}")
         return BAD_INPUT
+    except NoDesignError as error:
+        say(str(error))
+        return NO_DESIGN
     except KeyboardInterrupt:
         say("Stopped.")
         return INTERRUPTED
@@ -53,7 +56,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     study_parser = study_arguments()
-    for module in (solving,):
+    for module in (dashboard, feeders, solving):
         module.register(commands, study_parser)
     return parser
 

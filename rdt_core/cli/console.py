@@ -10,6 +10,10 @@ from contextlib import contextmanager
 DONE, FAULT, BAD_INPUT, NO_DESIGN, INTERRUPTED = 0, 1, 2, 3, 130
 
 
+class NoDesignError(Exception):
+    """A command that needs a design was given a result without one."""
+
+
 def printable(text: str) -> str:
     """Without the control characters by which a name in a file could command the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)

@@ -51,11 +51,11 @@ def overrides(args: argparse.Namespace) -> dict[str, str]:
     return changes
 
 
-def open_study(args: argparse.Namespace) -> Study:
-    """The study with its --set changes. Says its import notes."""
+def open_study(args: argparse.Namespace, changes: dict[str, Any] | None = None) -> Study:
+    """The study with its --set changes, or else with `changes`. Says its import notes."""
     from rdt_core.io.study_file import load_study
 
-    study = load_study(args.study, overrides(args))
+    study = load_study(args.study, overrides(args) if changes is None else changes)
     for note in study.notes:
         say(f"note: {note}")
     return study

@@ -1,11 +1,13 @@
 """JSON files in and out."""
 
 import json
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
 from rdt_core.domain.errors import InputError
+
+T = TypeVar("T")
 
 
 def parse_json(text: str, source: str) -> dict[str, Any]:
@@ -30,6 +32,15 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError(f"{source} must hold one JSON object, in curly brackets. Is it the right file?")
     return document
+
+
+def converted(document: Any, kind: type[T], source: str) -> T:
+    """The document as one of the types that RDT saves."""
+    try:
+        # Through strict JSON, where NaN and infinity become null and so are refused.
+        return msgspec.json.decode(msgspec.json.encode(document), type=kind)
+    except (msgspec.MsgspecError, UnicodeError, RecursionError, OverflowError) as error:
+        raise InputError(f"{source} is damaged: {error}. Mend it there, or make the file again.") from None
 
 
 def json_bytes(value: Any, indent: int = 1) -> bytes:

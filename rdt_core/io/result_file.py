@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import msgspec
 from msgspec import Struct, field
 
 from rdt_core.domain.damage import Scenario
@@ -14,7 +13,7 @@ from rdt_core.domain.errors import InputError
 from rdt_core.domain.network import ZERO, PerPhase
 from rdt_core.domain.result import Milestone, Result, Shortfall, SolveOptions, Status
 from rdt_core.domain.study import Study
-from rdt_core.io.json_file import json_bytes, parse_json
+from rdt_core.io.json_file import converted, json_bytes, parse_json
 from rdt_core.io.problems import Problems, blamed_on
 from rdt_core.io.setting_values import changed_settings
 from rdt_core.io.tables import study_names
@@ -145,11 +144,7 @@ def parse_result(text: str, source: str) -> SavedResult:
     check_format(document.get("format", FORMAT), source)
     if "status" not in document:
         raise InputError(f'{source} is not a result: it has no "status". Name the file that `rdt solve` wrote.')
-    try:
-        # Through strict JSON, where NaN and infinity become null and so are refused.
-        return msgspec.json.decode(msgspec.json.encode(document | {"format": FORMAT}), type=SavedResult)
-    except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
-        raise InputError(f"{source} is not a valid result: {error}. Mend it, or solve the study again.") from None
+    return converted(document | {"format": FORMAT}, SavedResult, source)
 
 
 def as_solved(saved: SavedResult, study: Study, source: str) -> Study:
@@ -175,7 +170,7 @@ def fit_result(saved: SavedResult, study: Study, source: str) -> Result:
         reader.finish()
         plans = reader.plans(saved.scenarios)
         reader.finish()
-    return Result(
+    result = Result(
         saved.status,
         saved.cost if claims_design else None,
         saved.lower_bound or 0.0,
@@ -189,6 +184,15 @@ def fit_result(saved: SavedResult, study: Study, source: str) -> Result:
         saved.options,
         study.settings,
     )
+    return result if saved.study_fingerprint == study.fingerprint else without_proofs(result)
+
+
+def without_proofs(result: Result) -> Result:
+    """A design can be checked again, but a bound or a proof holds only for the very study that it was made for."""
+    if result.design is not None:
+        return replace(result, status="feasible", lower_bound=0.0, history=())
+    reason = f"It was solved for other inputs, or by another program, which said: {result.reason or result.status}"
+    return replace(result, status="unknown", lower_bound=0.0, history=(), reason=reason, shortfalls=())
 
 
 class _Reader:

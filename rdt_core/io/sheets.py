@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from rdt_core.domain.errors import InputError, did_you_mean
-from rdt_core.io.text import MAX_FILE_BYTES, decode
+from rdt_core.io.limits import MAX_FILE_BYTES
+from rdt_core.io.text import decode
 from rdt_core.io.values import quoted
 
 HEADER_WITHIN_ROWS = 50

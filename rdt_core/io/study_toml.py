@@ -11,6 +11,7 @@ from typing import Any
 from rdt_core.domain.errors import InputError
 from rdt_core.domain.settings import SETTING_TYPES, Settings
 from rdt_core.domain.study import Feeder
+from rdt_core.io.coordinates import check_crs
 from rdt_core.io.paths import locate
 from rdt_core.io.problems import Problems, blamed_on
 from rdt_core.io.setting_values import PROJECT_PREFIX, changed_settings, plain_key, unknown_key
@@ -35,9 +36,9 @@ class StudyFile:
     name: str | None
     feeders: tuple[Feeder, ...]
     files: dict[str, Path]  # by their key, such as tables.loads
-    settings: Settings
+    written: dict[str, Any]  # the settings in the file, as they stand there
+    overrides: dict[str, Any]  # those of the overrides that are settings
     hazard: str | None  # what the raster shows, if it says
-    given: frozenset[str]  # the settings that are not left to their defaults
 
 
 def read_study_toml(path: Path, overrides: Mapping[str, Any], root: Path | None) -> StudyFile:
@@ -52,22 +53,19 @@ def read_study_toml(path: Path, overrides: Mapping[str, Any], root: Path | None)
 
     written = {key: value for key, value in values.items() if key in SETTING_TYPES or key.startswith(PROJECT_PREFIX)}
     changes = {key: value for key, value in overrides.items() if plain_key(key) not in OWN_KEYS}
-    settings, files = Settings(), {}
     with problems.at(path.name):
-        settings = changed_settings(settings, written)
-    with problems.at("--set"):
-        settings = changed_settings(settings, changes)
+        changed_settings(Settings(), written)
+    files = {}
     for key in FILE_KEYS:
         if own.get(key, "") != "":
             with problems.at(f"{path.name}, {key}"):
                 files[key] = locate(str(own[key]), path.parent, root)
-    if bool(own.get("network")) == bool(own.get("feeders")):
-        cure = "Remove one." if own.get("network") else 'Add [[feeders]], and under it file = "Master.dss".'
-        problems.add(f"{path.name} names {'both feeders and a network' if own.get('network') else 'no feeder'}. {cure}")
+    if not own.get("network") and not own.get("feeders"):
+        problems.add(f'{path.name} names no feeder. Add [[feeders]], and under it file = "Master.dss".')
     feeders = _feeders(own.get("feeders", []), path, root, problems)
     problems.raise_any()
     name, hazard = (str(own.get(key, "")).strip() or None for key in ("name", "damage.hazard"))
-    return StudyFile(name, feeders, files, settings, hazard, frozenset((*written, *map(plain_key, changes))))
+    return StudyFile(name, feeders, files, written, changes, hazard)
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:
@@ -140,6 +138,8 @@ def _feeder(entry: dict[str, Any], folder: Path, root: Path | None) -> Feeder:
     if "/" in name:
         raise InputError(f'the name {quoted(name)} holds "/", which parts a feeder from its lines. Remove it.')
     crs, unit = (str(entry.get(key, "")).strip() or None for key in ("crs", "length_unit"))
+    if crs:
+        check_crs(crs)
     with blamed_on("offset"):
         offset = _offset(entry.get("offset", [0, 0]))
     return Feeder(name, str(file), offset, crs, unit and unit.lower(), str(root.resolve()) if root else None)

@@ -144,7 +144,8 @@ def _apply_new_lines(network: Network, rows: list[Row], problems: Problems) -> N
             if name.lower() in taken or name in candidates:
                 raise InputError(f"there is already a line {quoted(name)}. Give the new line another name.")
             candidates[name] = _candidate(network, built, name, values)
-    return replace(network, branches=built.branches | candidates)
+    kept = {name: branch for name, branch in network.branches.items() if name in built.branches or name in candidates}
+    return replace(network, branches=kept | candidates)
 
 
 def _candidate(network: Network, built: Network, name: str, values: dict[str, Any]) -> Branch:

@@ -6,8 +6,7 @@ import secrets
 from pathlib import Path
 
 from rdt_core.domain.errors import InputError
-
-MAX_FILE_BYTES = 200_000_000
+from rdt_core.io.limits import MAX_UPLOAD_BYTES
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (
@@ -39,7 +38,7 @@ def _unmarked_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def read_bytes(path: Path | str, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: Path | str, limit_bytes: int = MAX_UPLOAD_BYTES) -> bytes:
     path = Path(path)
     try:
         if path.is_dir():
@@ -55,7 +54,7 @@ def read_bytes(path: Path | str, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Close any program that holds it.") from None
 
 
-def read_text(path: Path | str, limit_bytes: int = MAX_FILE_BYTES) -> str:
+def read_text(path: Path | str, limit_bytes: int = MAX_UPLOAD_BYTES) -> str:
     return decode(read_bytes(path, limit_bytes))
 
 
