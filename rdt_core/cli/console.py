@@ -4,8 +4,10 @@ import re
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+
+from rdt_core.views.words import is_urgent
 
 DONE, FAULT, BAD_INPUT, NO_DESIGN, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -22,6 +24,12 @@ def printable(text: str) -> str:
 def say(message: str) -> None:
     """Progress and notes go to standard error."""
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    """Warnings and guesses come last, where they are seen."""
+    for note in sorted(notes, key=is_urgent):
+        say(note if is_urgent(note) else f"note: {note}")
 
 
 def answer(message: str) -> None:

@@ -102,9 +102,8 @@ def studies(args: argparse.Namespace) -> int:
     if not args.delete:
         entries = Library(machine_key()).entries()
         for entry in entries:
-            answer(
-                f"{entry.link.study_id}  {time.strftime('%Y-%m-%d %H:%M', time.localtime(entry.changed_at))}  {entry.name}"
-            )
+            changed = time.strftime("%Y-%m-%d %H:%M", time.localtime(entry.changed_at))
+            answer(f"{entry.link.study_id}  {changed}  {entry.name}")
         if not entries:
             say("You have no stored studies.")
     return DONE

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rdt_core.cli.console import DONE, answer, say
+from rdt_core.cli.console import DONE, answer, say_notes
 from rdt_core.cli.inputs import check_output, overrides
 from rdt_core.domain.errors import InputError
 from rdt_core.domain.study import Study
@@ -45,7 +45,8 @@ def inspect(args: argparse.Namespace) -> int:
     answer(
         f"{study.name}\n"
         f"  primary buses    {facts['buses']:,}\n"
-        f"  lines            {facts['lines']:,}, {facts['line_miles']:,.1f} miles, {facts['overhead_miles']:,.1f} overhead\n"
+        f"  lines            {facts['lines']:,}, {facts['line_miles']:,.1f} miles "
+        f"({facts['overhead_miles']:,.1f} overhead)\n"
         f"  loads            {facts['loads']:,}, {facts['load_kw']:,.0f} kW\n"
         f"  critical loads   {facts['critical_loads']:,}, {facts['critical_kw']:,.0f} kW\n"
         f"  excluded loads   {facts['excluded_loads']:,}, {facts['excluded_kw']:,.0f} kW\n"
@@ -102,8 +103,7 @@ def init(args: argparse.Namespace) -> int:
     else:
         study = _study_of_scripts([_unpacked(path, args.out) for path in args.feeders], args)
     path = save_study(replace(study, name=args.name or study.name), args.out)
-    for note in study.notes:
-        say(f"note: {note}")
+    say_notes(study.notes)
     answer(f"Wrote {path} and its tables. Mark your own critical loads in loads.csv, then run:")
     answer(f'  rdt solve "{path}" --out result.json')
     return DONE

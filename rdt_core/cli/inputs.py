@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rdt_core.cli.console import say
+from rdt_core.cli.console import say_notes
 from rdt_core.domain.errors import InputError
 from rdt_core.domain.study import Study
 
@@ -56,8 +56,7 @@ def open_study(args: argparse.Namespace, changes: dict[str, Any] | None = None) 
     from rdt_core.io.study_file import load_study
 
     study = load_study(args.study, overrides(args) if changes is None else changes)
-    for note in study.notes:
-        say(f"note: {note}")
+    say_notes(study.notes)
     return study
 
 

@@ -98,7 +98,7 @@ def is_bundle(data: bytes) -> bool:
 
 
 def open_bundle(data: bytes, folder: Path, source: str) -> Bundle:
-    """Unpack into `folder`, where the feeders must stay for as long as the study is used. Nothing outside it is read."""
+    """Unpack into `folder`, where the feeders must stay while the study is in use. Nothing outside it is read."""
     manifest, folder = _read_manifest(data, source), folder.resolve()
     uploads.unpack([(re.sub(r"\W+", "_", source) + ".zip", data)], folder)
     with blamed_on(source):

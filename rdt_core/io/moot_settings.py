@@ -19,7 +19,7 @@ def moot_notes(study: Study, written: Collection[str], overridden: Collection[st
     values, usual = study.settings.flat(), Settings().flat()
     for key in SETTING_TYPES:
         if (key in overridden or (key in written and values[key] != usual[key])) and (why := _why_moot(study, key)):
-            yield f"{key} has no effect on the design, because {why}."
+            yield f"WARNING: {key} has no effect on the design, because {why}."
 
 
 def _why_moot(study: Study, key: str) -> str:

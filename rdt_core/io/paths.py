@@ -1,10 +1,10 @@
 """Following a path that was written in a file, perhaps on another system."""
 
 import os
-import unicodedata
 from pathlib import Path, PureWindowsPath
 
 from rdt_core.domain.errors import InputError, did_you_mean
+from rdt_core.io.opendss.locate import folded
 from rdt_core.io.values import quoted
 
 
@@ -38,16 +38,12 @@ def _any_case(path: Path) -> Path | None:
     found = Path(path.anchor)
     for part in path.parts[1:]:
         if not os.path.lexists(found / part):
-            matches = [name for name in _entries(found) if _folded(name) == _folded(part)]
+            matches = [name for name in _entries(found) if folded(name) == folded(part)]
             if len(matches) != 1:
                 return None
             part = matches[0]
         found /= part
     return found if found.is_file() else None
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _entries(folder: Path) -> list[str]:

@@ -19,12 +19,12 @@ from rdt_core.io.rdt_json import read_rdt_json
 from rdt_core.io.setting_values import changed_settings, plain_key, with_named_upgrades
 from rdt_core.io.study_toml import StudyFile, read_study_toml
 from rdt_core.io.table_schema import COLUMNS
-from rdt_core.io.tables import with_table
+from rdt_core.io.tables import with_omissions_noted, with_table
 from rdt_core.io.text import read_bytes, read_text
 
-_SUGGESTIONS = {
-    "loads": suggest.suggest_loads,
+_SUGGESTIONS = {  # each builds on those before it
     "lines": suggest.suggest_lines,
+    "loads": suggest.suggest_loads,
     "new_lines": suggest.suggest_new_lines,
     "microgrids": suggest.suggest_sites,
 }
@@ -94,7 +94,7 @@ def _suggested(study: Study, table: str) -> Study:
 
 def _with_tables(study: Study, file: StudyFile) -> Study:
     problems, from_opendss = Problems(), "network" not in file.files
-    for table in COLUMNS:
+    for table in dict.fromkeys((*_SUGGESTIONS, *COLUMNS)):
         path = file.files.get(f"tables.{table}")
         if path is None:
             study = _suggested(study, table) if from_opendss and table in _SUGGESTIONS else study
@@ -104,4 +104,5 @@ def _with_tables(study: Study, file: StudyFile) -> Study:
         with problems.at():
             study = with_table(study, table, read_bytes(path), path.name)
     problems.raise_any()
-    return study
+    lines = file.files.get("tables.lines")
+    return with_omissions_noted(study, read_bytes(lines), lines.name) if lines else study

@@ -15,6 +15,7 @@ from rdt_core.io.problems import Problems
 from rdt_core.io.sheets import Sheet, csv_bytes, read_sheet, sheet_of_records
 from rdt_core.io.table_schema import Row, column_names, typed_rows
 from rdt_core.io.values import quoted
+from rdt_core.io.wording import counted, some_of
 
 TABLES = ("loads", "lines", "new_lines", "microgrids", "scenarios")
 _FIELD_OF = {"probability": "failure_probability", "miles": "length_miles", "line": "name", "load": "name"}
@@ -71,8 +72,30 @@ def with_table(study: Study, table: str, content: bytes | Sequence[Mapping[str, 
     if table == "new_lines":
         _check_storms(study, source, problems)
     problems.raise_any()
-    notes = (*study.notes, *sheet.notes, *(_omitted_lines(study.network, rows, source) if table == "lines" else ()))
-    return replace(study, notes=tuple(dict.fromkeys(notes)))
+    return replace(study, notes=tuple(dict.fromkeys((*study.notes, *sheet.notes))))
+
+
+def with_omissions_noted(study: Study, lines_table: bytes, source: str) -> Study:
+    """Settle the lines that a study's own lines table leaves out. They keep their suggested values, with one exception.
+
+    A table of every line in service and no open tie was drawn up for the network without its ties, so they are dropped.
+    """
+    names, branches = study_names(study)["line"], study.network.branches
+    listed = {names.find(row["line"]) for _, row in read_sheet(lines_table, source, *column_names("lines")).rows}
+    omitted = [name for name, line in branches.items() if _belongs_in_lines(line) and name not in listed]
+    if not omitted:
+        return study
+    ties = {name for name, line in branches.items() if _belongs_in_lines(line) and line.normally_open}
+    used = {line for storm in (*(study.listed_storms or ()), *study.added_storms) for line in storm.damaged_lines}
+    if ties == set(omitted) and ties.isdisjoint(used | {line.like for line in branches.values()}):
+        network = replace(study.network, branches={name: b for name, b in branches.items() if name not in ties})
+        note = (
+            f"WARNING: {source} lists every line but the open ties ({some_of(omitted)}), so those stay open. "
+            "List them to let a plan close them."
+        )
+        return replace(study, network=network, notes=(*study.notes, note))
+    note = f"{source} leaves out {counted(len(omitted), 'line')}, for which the suggestions stand: {some_of(omitted)}."
+    return replace(study, notes=(*study.notes, note))
 
 
 def study_names(study: Study) -> dict[str, Names]:
@@ -122,16 +145,6 @@ def _apply_lines(network: Network, rows: list[Row], problems: Problems) -> Netwo
             cure = "Set overhead to yes, or clear the probability."
             problems.add(f"{place}: {quoted(line.name)} has a probability, but only overhead lines fall. {cure}")
     return replace(network, branches=branches)
-
-
-def _omitted_lines(network: Network, rows: list[Row], source: str) -> Iterator[str]:
-    listed = {values["line"] for _, values in rows}
-    omitted = [name for name, line in network.branches.items() if _belongs_in_lines(line) and name not in listed]
-    if omitted:
-        yield (
-            f"{source} leaves out {len(omitted):,} of the lines, such as {quoted(omitted[0])}. "
-            "They keep the values that were suggested or set before."
-        )
 
 
 def _apply_new_lines(network: Network, rows: list[Row], problems: Problems) -> Network:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from rdt_core.domain.design import Design
 from rdt_core.domain.result import Result
 from rdt_core.domain.study import Study
+from rdt_core.io.wording import counted
 
 
 def dollars(amount: float) -> str:
@@ -25,10 +26,6 @@ def percent(share: float) -> str:
     return f"{share:.0%}"
 
 
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def miles(length: float) -> str:
     if length < 0.095:
         return f"{length * 5280:,.0f} feet"
@@ -37,6 +34,11 @@ def miles(length: float) -> str:
 
 def listed(phrases: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
+
+
+def is_urgent(note: str) -> bool:
+    """Whether an import note is a warning or a guess, and not only a record of what was read."""
+    return note.startswith(("WARNING:", "GUESS:"))
 
 
 def design_phrase(study: Study, design: Design) -> str:
