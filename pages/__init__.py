@@ -1,0 +1,1 @@
+"""The dashboard's pages: short scripts over rdt_core."""

@@ -1,0 +1,65 @@
+"""Design: what to build, what it costs and what it keeps on."""
+
+import streamlit as st
+
+from pages.widgets import design_summary as summary
+from pages.widgets.choices import show_choices, show_clicked_upgrade
+from pages.widgets.design_job import design_job
+from pages.widgets.jobs import show_progress
+from pages.widgets.link import linked_tabs
+from pages.widgets.maps import map_style, show_map
+from pages.widgets.page import require_study, start_page
+from pages.widgets.runs import show_runs
+from pages.widgets.settings import what_if_sidebar
+from rdt_core.domain.design import Design
+from rdt_core.views.maps import upgrade_map
+
+start_page("design")
+study = require_study()
+what_if_sidebar(study)
+job = design_job(study)
+result = job.value if job.value and job.value.design else None
+design = result.design if result and result.design else Design()
+today = summary.without_upgrades(study) if result else None
+
+with st.container(gap=None):
+    summary.show_headline(study, job)
+    summary.show_doubts(study)
+with st.container():
+    summary.show_search(job)
+with st.container():
+    if today:
+        summary.show_figures(study, job, today.value)
+
+left, right = st.columns([5, 2])
+with left:
+    clicked = show_map(
+        upgrade_map(study, design, map_style(640, 420)), "design-map", alt="Map of the upgrades", clickable=True
+    )
+with right.container(gap="xsmall"):
+    if clicked:
+        show_clicked_upgrade(study, clicked)
+    summary.show_cost_and_search(study, job)
+
+tabs = ("Bill of upgrades", "Load served", "Your choices", "Earlier runs", "Details")
+bill, served, choices, runs, details = linked_tabs("design.tab", tabs)
+if bill.open:
+    with bill:
+        if design.upgrades:
+            summary.show_bill(study, design)
+        else:
+            st.caption("Nothing to build." if result else "The bill appears with the first design.")
+if served.open and result and today and today.value:
+    with served:
+        summary.show_service(study, result, today.value)
+if choices.open:
+    with choices:
+        show_choices(study, job)
+if runs.open:
+    with runs:
+        show_runs()
+if details.open and result:
+    with details:
+        summary.show_details(study, result)
+if today:
+    show_progress(today, quiet=True)

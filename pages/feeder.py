@@ -1,0 +1,64 @@
+"""Feeder: upload it, see what was read, and mark what matters."""
+
+import streamlit as st
+
+from pages.widgets import feeder_summary as summary
+from pages.widgets.feeder_clicks import show_clicked
+from pages.widgets.feeder_damage import show_damage
+from pages.widgets.feeder_placing import show_feeders
+from pages.widgets.feeder_tables import show_table
+from pages.widgets.link import linked_tabs
+from pages.widgets.maps import map_style, show_map
+from pages.widgets.page import chosen_study, example_button, open_page, show_study_name, start_page
+from pages.widgets.upload import show_upload
+from rdt_core.jobs.editing import TABLE_NAMES
+from rdt_core.views.maps import feeder_map
+
+start_page("feeder")
+study = chosen_study()
+if study is None:
+    st.header("Upload a feeder", anchor=False)
+    st.write("Drop in one feeder or several. The files stay on the computer that runs RDT.")
+    show_upload(None)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("No files at hand?", width="content")
+        example_button("Open the example", primary=False)
+    st.stop()
+
+show_study_name(study)
+with st.sidebar:
+    summary.show_totals(study)
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.header("Mark what must stay on, and what may be built", anchor=False, width="stretch")
+    if st.button("Get a design", type="primary", icon=":material/arrow_forward:", icon_position="right"):
+        open_page("design")
+
+marking, damage, report, upload = linked_tabs(
+    "feeder.tab", ("Map and tables", "Storm damage", "Import report", "Upload")
+)
+if marking.open:
+    with marking.container():
+        summary.show_questions(study)
+    left, right = marking.columns([5, 2])
+    with left:
+        clicked = show_map(feeder_map(study, map_style(640, 420)), "feeder-map", clickable=True)
+    with right.container(gap="xsmall"):
+        show_clicked(study, clicked)
+    with marking:
+        *tables, feeders = linked_tabs("feeder.table", (*TABLE_NAMES.values(), "Feeders"))
+    for tab, table in zip(tables, TABLE_NAMES, strict=True):
+        if tab.open:
+            with tab:
+                show_table(study, table)
+    if feeders.open:
+        with feeders:
+            show_feeders(study)
+if damage.open:
+    with damage:
+        show_damage(study)
+if report.open:
+    with report:
+        summary.show_import_report(study)
+if upload.open:
+    with upload:
+        show_upload(study)

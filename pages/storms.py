@@ -1,0 +1,25 @@
+"""Storms: each one on the map before and after the upgrades, those that drive the cost, and the OpenDSS check."""
+
+import streamlit as st
+
+from pages.widgets.design_job import require_design
+from pages.widgets.link import linked_tabs
+from pages.widgets.page import require_study, start_page
+from pages.widgets.storm_checks import show_drivers, show_validation
+from pages.widgets.storm_steps import show_storm
+
+start_page("storms")
+study = require_study()
+st.header("How the design rides out each storm", anchor=False)
+result, design = require_design(study)
+
+one, drivers, validation = linked_tabs("storms.tab", ("Storm by storm", "What drives the cost", "OpenDSS check"))
+if one.open:
+    with one:
+        show_storm(study, design, result)
+if drivers.open:
+    with drivers:
+        show_drivers(study, result)
+if validation.open:
+    with validation:
+        show_validation(study, result)

@@ -1,0 +1,77 @@
+"""The study's name, and each feeder's place, reference system and unit."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from pages.widgets.feeder_summary import length_unit_choice
+from pages.widgets.link import edit_study, editor
+from pages.widgets.text import escaped
+from rdt_core.domain.study import Feeder, Study
+from rdt_core.jobs import placing
+
+
+def show_feeders(study: Study) -> None:
+    def renamed(name: str) -> Study:
+        return replace(study, name=name.strip() or study.name)
+
+    editor(st.text_input, "Name of the study", "name", renamed, value=study.name, max_chars=120, width=360)
+    for feeder in study.feeders:
+        _show_feeder(study, feeder)
+    if len(study.feeders) > 1:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button(
+                "Suggest ties between the feeders",
+                on_click=edit_study,
+                args=(lambda: placing.with_suggested_ties(study),),
+                type="primary",
+            )
+            st.caption("They replace the candidate ties between feeders. Other candidate lines stay.")
+    elif study.feeders:
+        st.caption("To study ties to a neighbour, add its files under Upload.")
+
+
+def _show_feeder(study: Study, feeder: Feeder) -> None:
+    name, (x, y) = feeder.name, feeder.offset
+    with st.container(border=True):
+        st.markdown(f"**{escaped(name)}**")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            editor(
+                st.text_input,
+                "Reference system",
+                f"crs:{name}",
+                lambda crs: placing.with_crs(study, name, crs),
+                value=feeder.crs or "",
+                placeholder="Such as EPSG:2274",
+                help="For projected coordinates. Longitude and latitude, and plain x and y, need none.",
+                width=180,
+            )
+            if feeder.length_unit:
+                length_unit_choice(study, feeder)
+            if len(study.feeders) > 1:
+                shift = {"format": "%.10g", "step": 100.0, "width": 170, "help": "In the unit of its coordinates."}
+                editor(
+                    st.number_input,
+                    "Moved east by",
+                    f"x:{name}",
+                    lambda v: placing.moved(study, name, (v, y)),
+                    value=float(x),
+                    **shift,
+                )
+                editor(
+                    st.number_input,
+                    "Moved north by",
+                    f"y:{name}",
+                    lambda v: placing.moved(study, name, (x, v)),
+                    value=float(y),
+                    **shift,
+                )
+                editor(
+                    st.menu_button,
+                    "Place beside the others",
+                    f"side:{name}",
+                    lambda side: placing.placed_beside(study, name, side),
+                    event="on_click",
+                    options=list(placing.SIDES),
+                    format_func="To the {}".format,
+                )

@@ -1,0 +1,61 @@
+"""A map on a page, with its legend and the choice of a basemap."""
+
+import html
+from collections.abc import Sequence
+
+import streamlit as st
+
+from rdt_core.domain.study import Study
+from rdt_core.io.coordinates import lonlat
+from rdt_core.views.drawing import LegendEntry, Map, MapStyle
+
+SWATCHES = {
+    "line": "width:18px;border-top:4px solid {0};border-radius:2px",
+    "dashes": "width:18px;border-top:3px dashed {0}",
+    "dot": "width:11px;height:11px;border-radius:50%;background:{0}",
+    "ring": "width:12px;height:12px;border-radius:50%;border:2px solid {0}",
+    "area": "width:14px;height:11px;background:{0};opacity:.5",
+}
+
+
+def basemap_choice(study: Study) -> None:
+    """Never part of a link: each visitor decides for themselves whether to call an outside host."""
+    if lonlat(study):
+        st.sidebar.toggle(
+            "Street map",
+            key="basemap",
+            persist_state="session",
+            help="Fetches map tiles from Carto, which tells that company what area you are looking at.",
+        )
+
+
+def map_style(width_pixels: int = 620, height_pixels: int = 440) -> MapStyle:
+    """Give the width that the map will have on a laptop screen: about 900 for a whole page."""
+    if not st.session_state.get("basemap"):
+        return MapStyle(width_pixels, height_pixels)
+    return MapStyle(width_pixels, height_pixels, "dark" if st.context.theme.type == "dark" else "light")
+
+
+def show_map(deck: Map, key: str, *, alt: str = "Map of the feeder", clickable: bool = False) -> tuple[str, str] | None:
+    """Gives what is selected, as ("line", name) or ("bus", name).
+
+    A map keeps its view while it keeps its place, so put what comes and goes above it in a container that stays.
+    """
+    with st.container(border=True, gap="xsmall"):
+        on_select = "rerun" if clickable else "ignore"
+        event = st.pydeck_chart(deck, height=deck.height_pixels, key=key, alt=alt, on_select=on_select)  # type: ignore[call-overload]
+        show_legend(deck.legend)
+    picked = [item for items in event.selection.objects.values() for item in items] if clickable else []
+    if not picked:
+        return None
+    kind, _, name = str(picked[0].get("id")).partition(":")
+    return kind, name
+
+
+def show_legend(entries: Sequence[LegendEntry]) -> None:
+    items = "".join(
+        '<span style="display:inline-flex;align-items:center;gap:6px">'
+        f'<span style="{SWATCHES[entry.shape].format(entry.colour)}"></span>{html.escape(entry.label)}</span>'
+        for entry in entries
+    )
+    st.html(f'<div aria-label="Legend" style="display:flex;flex-wrap:wrap;gap:2px 16px;font-size:13px">{items}</div>')

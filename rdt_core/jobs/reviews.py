@@ -1,0 +1,36 @@
+"""Background tasks that look at a finished design."""
+
+from contextlib import suppress
+
+from rdt_core.analysis.review import Driver, cost_drivers
+from rdt_core.domain.errors import InputError
+from rdt_core.domain.result import Result
+from rdt_core.domain.study import Study
+from rdt_core.jobs import cache
+from rdt_core.jobs.task import Control
+from rdt_core.physics.replay import Validation, validate
+
+
+def drivers_task(
+    study: Study, result: Result, *, control: Control[tuple[Driver, ...] | None]
+) -> tuple[Driver, ...] | None:
+    def report(done: int, count: int) -> None:
+        control.report(f"Trying the storms without upgrade {done + 1:,} of {count:,}", None)
+
+    return cost_drivers(study, result, report, control.should_stop)
+
+
+def validation_task(study: Study, result: Result, *, control: Control[Validation]) -> Validation:
+    control.report(f"Replaying {len(result.plans):,} plans in OpenDSS", None)
+    return validate(study, result)
+
+
+def cached_validation(study_id: str, study: Study, result: Result) -> Validation | None:
+    """For a report. None if the study cannot be replayed."""
+    key = cache.cache_key("validation", study, result)
+    validation = cache.get(key, Validation)
+    if validation is None and study.feeders:
+        with suppress(InputError):
+            validation = validate(study, result)
+            cache.put(key, validation, study_id)
+    return validation

@@ -1,0 +1,34 @@
+"""The notes of the import report that a planner should answer before trusting a design."""
+
+from rdt_core.domain.study import Feeder, Study
+
+WARNING, GUESS = "WARNING: ", "GUESS: "
+
+
+def feeders_without_unit(study: Study) -> list[tuple[Feeder, str]]:
+    """Each feeder whose lengths were given a unit by assumption, with the note that says so."""
+    notes = [note for note in study.notes if WARNING in note and "no unit" in note]
+    return [
+        (feeder, note)
+        for feeder in study.feeders
+        for note in notes
+        if len(study.feeders) == 1 or f"{feeder.name.lower()}: " in note.lower()
+    ]
+
+
+def guesses(study: Study) -> list[str]:
+    return [note for note in study.notes if GUESS in note]
+
+
+def doubts_sentence(study: Study) -> str:
+    """Empty if there is nothing to confirm."""
+    doubts = ["the critical loads are a guess"] * bool(guesses(study))
+    doubts += ["the unit of length is assumed"] * bool(feeders_without_unit(study))
+    if not any(load.role == "critical" for load in study.network.loads.values()):
+        doubts.append("no load is marked critical")
+    return " and ".join(doubts).capitalize()
+
+
+def plain_note(note: str) -> str:
+    text = note.replace(WARNING, "", 1).replace(GUESS, "", 1)
+    return text[:1].upper() + text[1:]

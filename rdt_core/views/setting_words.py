@@ -1,0 +1,102 @@
+"""Each setting as the dashboard presents it: its label, unit, usual range and explanation."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Setting:
+    label: str
+    help: str = ""
+    format: str = "%g"  # printf style, with the unit
+    span: tuple[float, float, float] | None = None  # a slider's least, most and step, as shown
+    scale: float = 1  # shown value / stored value
+    choices: dict[str, str] = field(default_factory=dict)
+
+
+def _share(label: str, help: str, least: float = 0, most: float = 100, step: float = 1) -> Setting:
+    return Setting(label, help, "%g%%", (least, most, step), 100)
+
+
+SETTINGS = {
+    "targets.critical": _share("Critical load served", "The share of critical kW to keep on in every storm.", 50),
+    "targets.noncritical": _share("Noncritical load served", "The share of all other kW to keep on in every storm."),
+    "targets.scenario_share": _share(
+        "Storms in which targets must hold", "Below 100%, the design may give up on the dearest storms.", 50
+    ),
+    "targets.per_feeder": Setting(
+        "Each feeder meets the targets", "Off: one target over all feeders, so a cheap one may make up for another."
+    ),
+    "targets.second_counts": Setting(
+        "The second target counts", choices={"noncritical": "Noncritical load", "total": "All load"}
+    ),
+    "damage.model": Setting(
+        "Damage model",
+        "A line with a probability of its own in the lines table keeps it, whatever the model.",
+        choices={
+            "line": "One chance for every line",
+            "pole": "A chance per pole, two poles a line",
+            "span": "A chance per pole, by line length",
+            "hazard": "A wind or ice map",
+        },
+    ),
+    "damage.line_probability": _share("Chance that a line falls", "For each overhead line, in each storm."),
+    "damage.pole_probability": _share("Chance that a pole fails", "A line falls if any of its poles does.", 0, 50, 0.5),
+    "damage.pole_spacing_feet": Setting("Pole spacing", "", "%g ft", (50, 500, 10)),
+    "damage.hazard_median": Setting(
+        "Half of all poles fail at", "In the unit of your map, such as mph of wind or inches of ice."
+    ),
+    "damage.hazard_spread": Setting(
+        "Spread of the curve", "The standard deviation of the logarithm of pole strength.", "%.2f", (0.05, 1, 0.01)
+    ),
+    "damage.hardened_probability": _share("Chance that a buried line still fails", "", 0, 20, 0.5),
+    "damage.scenarios": Setting("Number of storms", "More storms give a sturdier design.", "%d", (0, 500, 5)),
+    "damage.seed": Setting("Storm seed", "Another number draws another set of storms.", "%d"),
+    "costs.microgrid_per_kw": Setting("Microgrid, per kW", "Per kW of size on each phase.", "$%g", (0, 2000, 25)),
+    "costs.microgrid_fixed": Setting("Microgrid, per site", "", "$%gk", (0, 500, 5), 1e-3),
+    "costs.harden_per_mile": Setting("Burying, per mile", "", "$%gM", (0, 3, 0.05), 1e-6),
+    "costs.new_line_per_mile": Setting("New line, per mile", "", "$%gM", (0, 3, 0.05), 1e-6),
+    "costs.new_line_fixed": Setting("New line, each", "Its switch and connections.", "$%gk", (0, 250, 5), 1e-3),
+    "costs.npv_years": Setting(
+        "Years of running counted",
+        "Adds the net present value of running a microgrid. 0 leaves it out.",
+        "%d",
+        (0, 50, 1),
+    ),
+    "costs.npv_rate": _share("Discount rate", "", 0, 20, 0.5),
+    "costs.npv_yearly_cost_per_kw": Setting("Running cost ($ per kW a year)"),
+    "costs.npv_yearly_revenue_per_kw": Setting("Revenue ($ per kW a year)"),
+    "microgrids.step_kw": Setting("Microgrid size step (kW a phase)"),
+    "microgrids.max_kw": Setting("Largest microgrid (kW a phase)"),
+    "microgrids.own_site_only": Setting("Microgrids serve only their own site"),
+    "limits.voltage_min_pu": Setting("Lowest voltage", "", "%.2f pu", (0.8, 0.99, 0.01)),
+    "limits.voltage_max_pu": Setting("Highest voltage", "", "%.2f pu", (1, 1.2, 0.01)),
+    "limits.transformer_imbalance": _share("Transformer imbalance", "How far a phase may stray from the mean.", 0, 200),
+    "limits.reserve_margin": _share(
+        "Reserve margin", "The share of every line and microgrid rating left unused, to allow for losses.", 0, 30
+    ),
+    "limits.one_direction": Setting("All phases of a line flow one way"),
+    "upgrades.require": Setting("Required upgrades"),
+    "upgrades.forbid": Setting("Forbidden upgrades"),
+    "upgrades.projects": Setting("Projects"),
+}
+
+UPGRADE_VERBS = {"harden": "Bury", "build": "Build", "switch": "Switch on", "microgrid": "Microgrid at"}
+
+
+def setting_text(key: str, value: Any) -> str:
+    setting = SETTINGS.get(key, Setting(key))
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int | float):
+        return setting.format % (value * setting.scale)
+    if isinstance(value, str):
+        return setting.choices.get(value, value)
+    if isinstance(value, dict):
+        return ", ".join(f"{name} ({len(lines)} lines)" for name, lines in value.items()) or "None"
+    return ", ".join(map(upgrade_text, value)) or "None"
+
+
+def upgrade_text(upgrade: str) -> str:
+    kind, _, name = upgrade.partition(":")
+    return f"{UPGRADE_VERBS[kind]} {name}"
