@@ -50,7 +50,7 @@ with st.container():
     if job.state == "idle":
         st.write(
             "Design the feeders three ways under the same storms and prices: separately, with ties between them, and "
-            "with one target pooled over all of them. Also try microgrids that serve only their own site, and lines only."
+            "with one target over them all. Also try microgrids that serve only their own site, and lines only."
             if several
             else "This study has one feeder. Compare its best design with one whose microgrids serve only their own "
             "site, and one with lines only. To value ties, add a second feeder on the Feeder page."

@@ -157,7 +157,7 @@ def show_worth(study: Study, design: Design, cost: float) -> None:
         st.dataframe(rows, hide_index=True, column_config=columns, column_order=list(columns), alt="The build order")
         st.caption(
             f"Losses are means over {job.value.storms} fresh storms, with everything else built. "
-            f"The order counts a critical kW as {worth.CRITICAL_WEIGHT} others. The targets hold only once all is built."
+            f"The order counts a critical kW as {worth.CRITICAL_WEIGHT} others. Until all is built, targets may fail."
         )
         data = csv_bytes(list(rows[0]), rows)
         st.download_button("As CSV", data, "build-order.csv", "text/csv", on_click="ignore", icon=":material/download:")

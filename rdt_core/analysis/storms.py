@@ -50,7 +50,7 @@ class Weather:
 
 
 def weather(study: Study, seed: int | None = None) -> Weather:
-    """The study's damage settings; or, if it lists storms that default settings cannot explain, the list's own rates."""
+    """The study's damage settings; or, if it lists storms that the defaults cannot explain, the list's own rates."""
     network, damage, storms = study.network, study.settings.damage, study.listed_storms
     stated = replace(damage, seed=Damage.seed, scenarios=Damage.scenarios) != Damage()
     if seed is not None:
@@ -74,7 +74,7 @@ def weather(study: Study, seed: int | None = None) -> Weather:
 
 
 class Examiner:
-    """Judges designs storm by storm. The MILP gets `exact_seconds` in all for those the quick operator cannot decide."""
+    """Judges designs storm by storm. The MILP gets `exact_seconds` in all for those that the heuristic leaves open."""
 
     def __init__(self, study: Study, exact_seconds: float = 0.0) -> None:
         from rdt_core.solve.operator import Operator

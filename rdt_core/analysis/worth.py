@@ -7,9 +7,12 @@ from statistics import fmean
 from rdt_core.analysis.results import Package, Worth
 from rdt_core.analysis.storms import Examiner, demand_by_role, served_by_role, weather
 from rdt_core.analysis.stress import check_request
+from rdt_core.domain.damage import Scenario
 from rdt_core.domain.design import Design
 from rdt_core.domain.errors import InputError
 from rdt_core.domain.study import Study
+
+Kw = tuple[float, float]  # critical and noncritical
 
 DEFAULT_STORMS = 100
 CRITICAL_WEIGHT = 10  # in the build order, a critical kW counts as this many others
@@ -41,6 +44,48 @@ def parts(study: Study, design: Design) -> list[Design]:
     ]
 
 
+class _Trial:
+    """The kW served in each storm of a sample, as parts are built and taken away."""
+
+    def __init__(self, study: Study, design: Design, storms: int, should_stop: Callable[[], bool]) -> None:
+        self._study, self._should_stop = study, should_stop
+        self._operator, self._storms = Examiner(study).operator, weather(study).draw("worth-", range(storms))
+        self.parts = parts(study, design)
+        self.built = set(range(len(self.parts)))
+        self._served = [self._serve(design, storm) for storm in self._storms]
+        self._if_flipped: dict[int, list[Kw]] = {}
+
+    @property
+    def mean_kw(self) -> Kw:
+        return _mean(self._served)
+
+    def is_measured(self, index: int) -> bool:
+        return index in self._if_flipped
+
+    def loss_kw(self, index: int) -> Kw:
+        (critical, other), (critical_left, other_left) = self.mean_kw, _mean(self._flipped(index))
+        return critical - critical_left, other - other_left
+
+    def flip(self, index: int) -> None:
+        self._served, self._if_flipped = self._flipped(index), {}
+        self.built ^= {index}
+
+    def _flipped(self, index: int) -> list[Kw]:
+        if index not in self._if_flipped:
+            part, design = self.parts[index], _joined(self.parts[other] for other in self.built ^ {index})
+            buried = set(part.hardened_lines) if part == Design(part.hardened_lines) else None
+            self._if_flipped[index] = [
+                known if buried and buried.isdisjoint(storm.damaged_lines) else self._serve(design, storm)
+                for storm, known in zip(self._storms, self._served, strict=True)
+            ]
+        return self._if_flipped[index]
+
+    def _serve(self, design: Design, storm: Scenario) -> Kw:
+        if self._should_stop():
+            return 0.0, 0.0
+        return served_by_role(self._study, self._operator.operate(design, storm).plan)
+
+
 def worth(
     study: Study,
     design: Design,
@@ -48,57 +93,45 @@ def worth(
     on_progress: Callable[[str], None] = lambda words: None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Worth | None:
-    """None if it was stopped. The order comes from taking away, again and again, the part missed least per dollar.
+    """None if it was stopped."""
+    check_request(study, design, storms)
+    trial, losses = _Trial(study, design, storms, should_stop), {}
+    for index in range(len(trial.parts)):
+        on_progress(f"Leaving out part {index + 1} of {len(trial.parts)}")
+        losses[index] = trial.loss_kw(index)
+    order = _take_apart(study, trial, dict(losses), on_progress)
+    before, packages = trial.mean_kw, []
+    for index in order:
+        trial.flip(index)
+        part = trial.parts[index]
+        packages.append(Package(_label(study, part), part, study.catalogue.cost(part), *losses[index], *trial.mean_kw))
+    return None if should_stop() else Worth(tuple(packages), *before, *demand_by_role(study), storms)
+
+
+def _take_apart(study: Study, trial: _Trial, losses: dict[int, Kw], on_progress: Callable[[str], None]) -> list[int]:
+    """Take away, again and again, the part missed least per dollar. The reverse of that is the build order.
 
     Building up instead would see no value in a microgrid or a run until the parts that it needs were there.
     """
-    check_request(study, design, storms)
-    operator, sample = Examiner(study).operator, weather(study).draw("worth-", range(storms))
-    pieces = dict(enumerate(parts(study, design)))
-    costs = {index: study.catalogue.cost(part) for index, part in pieces.items()}
-    left = set(pieces)
-    served = [served_by_role(study, operator.operate(design, storm).plan) for storm in sample]
-
-    def served_without(index: int) -> list[tuple[float, float]]:
-        part, rest = pieces[index], _joined(pieces[other] for other in left - {index})
-        only_buries = part == Design(part.hardened_lines)
-        return [
-            known
-            if should_stop() or (only_buries and set(part.hardened_lines).isdisjoint(storm.damaged_lines))
-            else served_by_role(study, operator.operate(rest, storm).plan)
-            for storm, known in zip(sample, served, strict=True)
-        ]
-
-    def loss(trial: list[tuple[float, float]]) -> tuple[float, float]:
-        (critical, other), (critical_left, other_left) = _mean(served), _mean(trial)
-        return critical - critical_left, other - other_left
+    costs = [max(1.0, study.catalogue.cost(part)) for part in trial.parts]
+    buses = [_buses(study, part) for part in trial.parts]
 
     def loss_per_dollar(index: int) -> float:
-        return (CRITICAL_WEIGHT * losses[index][0] + losses[index][1]) / max(costs[index], 1.0)
+        return (CRITICAL_WEIGHT * losses[index][0] + losses[index][1]) / costs[index]
 
-    trials = {}
-    for index in pieces:
-        on_progress(f"Leaving out part {index + 1} of {len(pieces)}")
-        trials[index] = served_without(index)
-    losses = {index: loss(trial) for index, trial in trials.items()}
-    alone = dict(losses)
-    packages: list[Package] = []
-    while left and not should_stop():
-        on_progress(f"Ordering the parts: {len(packages)} of {len(pieces)} placed")
+    stages: list[list[int]] = []
+    while trial.built:
+        on_progress(f"Ordering the parts: {len(trial.built)} to go")
         # Only the part at the front is measured anew, until one that is up to date stays there.
-        while (index := min(sorted(left), key=loss_per_dollar)) not in trials:
-            trials[index] = served_without(index)
-            losses[index] = loss(trials[index])
-        part = pieces[index]
-        packages.append(Package(_label(study, part), part, costs[index], *alone[index], *_mean(served)))
-        left.remove(index)
-        served, trials = trials[index], {}
-        for other in left:
-            if _buses(study, part) & _buses(study, pieces[other]):
-                losses[other] = (0.0, 0.0)  # it may have been there only to feed this part
-    if should_stop():
-        return None
-    return Worth(tuple(reversed(packages)), *_mean(served), *demand_by_role(study), storms)
+        while not trial.is_measured(index := min(sorted(trial.built), key=loss_per_dollar)):
+            losses[index] = trial.loss_kw(index)
+        if stages and loss_per_dollar(index) < 1e-12:
+            stages[-1].append(index)  # it was of use only with the part before, so is built after that
+        else:
+            stages.append([index])
+        trial.flip(index)
+        losses |= {other: (0.0, 0.0) for other in trial.built if buses[other] & buses[index]}
+    return [index for stage in reversed(stages) for index in stage]
 
 
 def build_years(packages: Sequence[Package], budgets: Sequence[float]) -> list[int | None]:
@@ -122,7 +155,7 @@ def _only(line: str, lines: tuple[str, ...]) -> tuple[str, ...]:
     return (line,) if line in lines else ()
 
 
-def _mean(served: list[tuple[float, float]]) -> tuple[float, float]:
+def _mean(served: list[Kw]) -> Kw:
     return fmean(kw for kw, _ in served), fmean(kw for _, kw in served)
 
 

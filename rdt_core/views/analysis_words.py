@@ -27,7 +27,7 @@ def tally_text(tally: Tally) -> str:
 
 
 def stress_sentence(stress: StressTest) -> str:
-    undecided = f" {counted(stress.undecided, 'storm')} could be neither passed nor proved to fail, and did not count as passed."
+    undecided = f" {counted(stress.undecided, 'storm')} stayed undecided, and did not count as passed."
     return (
         f"The design meets its targets in {tally_text(stress.with_upgrades.tally)}. "
         f"Without the upgrades the network meets them in {rate_text(stress.without_upgrades.tally.pass_rate)}."
@@ -123,7 +123,7 @@ def _across_feeders(comparison: Comparison) -> Iterator[str]:
     else:
         yield (
             f"Planning the feeders together saves {dollars(separate - pooled)} of {dollars(separate)}: "
-            f"{_saving(separate - networked)} comes from ties, and {_saving(networked - pooled)} from pooling the targets."
+            f"{_saving(separate - networked)} comes from ties, and {_saving(networked - pooled)} from pooling."
         )
     if not comparison.ties:
         yield "The study offers no tie between feeders; add a candidate line to try one."
