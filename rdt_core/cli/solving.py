@@ -2,80 +2,100 @@
 
 import argparse
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args
 
 from rdt_core.cli.console import DONE, NO_DESIGN, answer, say, stop_on_interrupt
 from rdt_core.cli.inputs import check_output, number_between, open_study, overrides
-from rdt_core.domain.result import Method, Progress, SolveOptions
+from rdt_core.domain.result import Method, Progress, Result, SolveOptions
+from rdt_core.domain.study import Study
 
 QUIET_SECONDS = 5.0
+NO_TIME_LIMIT_SECONDS = 1e7
 
 
 def register(commands: Any, study_parser: argparse.ArgumentParser) -> None:
-    usual = SolveOptions()
+    usual, share = SolveOptions(), number_between(0, 1)
     parser = commands.add_parser("solve", parents=[study_parser], help="find the cheapest design")
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="RESULT.json")
-    add(
-        "--time-limit", type=number_between(0, 1e9), metavar="S", help=f"seconds (default {usual.time_limit_seconds:g})"
-    )
-    add(
-        "--gap",
-        type=number_between(0, 1),
-        default=usual.gap,
-        metavar="G",
-        help="stop this close to the bound (default %(default)s)",
-    )
+    add("--time-limit", type=number_between(0, 1e9), metavar="S", help=f"default {usual.time_limit_seconds:g} seconds")
+    add("--gap", type=share, default=usual.gap, metavar="G", help="stop this near the bound (default %(default)s)")
     add("--method", type=str.lower, choices=get_args(Method), default=usual.method)
-    add(
-        "--seed",
-        type=number_between(0, 2**31, int),
-        default=usual.seed,
-        help="of the search; the storms' is damage.seed",
-    )
-    add(
-        "--work-budget",
-        type=number_between(1, 1e9, int),
-        metavar="ROUNDS",
-        help="stop after this much search, repeatably",
-    )
+    add("--seed", type=number_between(0, 2**31, int), default=usual.seed, help="of the search, not of the storms")
+    add("--work-budget", type=number_between(1, 1e9, int), metavar="ROUNDS", help="a repeatable limit on the search")
     add("--threads", type=number_between(1, 1024, int), default=usual.threads, metavar="N")
+    add("--confidence", type=share, metavar="SHARE", help="make the targets hold in this share of fresh storms")
+    add("--rdt-out", type=Path, metavar="FILE.json", help="also write the result in Los Alamos's output schema")
     parser.set_defaults(run=solve)
 
 
 def solve(args: argparse.Namespace) -> int:
     from rdt_core.io.result_file import write_result
-    from rdt_core.jobs.solving import cached_solve
+    from rdt_core.io.text import write_atomic
     from rdt_core.views.words import headline
 
-    check_output(args.out, args.study)
+    for path in filter(None, (args.out, args.rdt_out)):
+        check_output(path, args.study)
     study = open_study(args)
-    seconds = SolveOptions().time_limit_seconds if args.time_limit is None else args.time_limit
-    options = SolveOptions(args.method, seconds, args.gap, args.seed, args.work_budget, args.threads)
     with stop_on_interrupt() as should_stop:
-        result = cached_solve(
-            study, options, use_cache=not args.no_cache, on_progress=_ProgressLog(), should_stop=should_stop
-        )
-        write_result(args.out, result, study, overrides(args))
+        result, confidence = _solved(study, args, should_stop)
+        write_result(args.out, result, study, overrides(args), confidence)
+    if args.rdt_out:
+        from rdt_core.views.exports import rdt_output_json
+
+        write_atomic(args.rdt_out, rdt_output_json(study, result))
+    if should_stop() and result.design:
+        say(f"Stopped early. The best design so far is in {args.out}.")
     answer(headline(study, result))
-    return NO_DESIGN if result.design is None else DONE
+    if confidence:
+        answer(confidence["summary"])
+    return DONE if result.design and (not confidence or confidence["reached"]) else NO_DESIGN
 
 
-class _ProgressLog:
+def _solved(
+    study: Study, args: argparse.Namespace, should_stop: Callable[[], bool]
+) -> tuple[Result, dict[str, Any] | None]:
+    def options(usual_seconds: float) -> SolveOptions:
+        seconds = usual_seconds if args.time_limit is None else args.time_limit
+        return SolveOptions(args.method, seconds, args.gap, args.seed, args.work_budget, args.threads)
+
+    controls: dict[str, Any] = {"use_cache": not args.no_cache, "on_progress": _Log(), "should_stop": should_stop}
+    if args.confidence is None:
+        from rdt_core.jobs.solving import cached_solve
+
+        # A work budget is repeatable only if no clock cuts it short.
+        budgeted = args.work_budget and args.method == "auto"
+        seconds = NO_TIME_LIMIT_SECONDS if budgeted else SolveOptions().time_limit_seconds
+        return cached_solve(study, options(seconds), **controls), None
+
+    from rdt_core.analysis.confidence import DEFAULT_SECONDS
+    from rdt_core.jobs.analyses import design_to_confidence
+    from rdt_core.views.analysis_tables import confidence_summary
+    from rdt_core.views.analysis_words import confidence_sentence
+
+    found = design_to_confidence(study, args.confidence, options(DEFAULT_SECONDS), **controls)
+    return found.result, {"summary": confidence_sentence(found), **confidence_summary(found)}
+
+
+class _Log:
     """A line for the first design, at most one a second for better ones, and otherwise one every few seconds."""
 
     def __init__(self) -> None:
-        self._lock, self._said_at, self._said_cost = threading.Lock(), -QUIET_SECONDS, None  # type: Any, float, Any
+        self._lock, self._last = threading.Lock(), Progress("", Result("unknown", seconds=-QUIET_SECONDS))
 
     def __call__(self, progress: Progress) -> None:
         best = progress.best
         with self._lock:
-            wait = QUIET_SECONDS if best.cost == self._said_cost else 0 if self._said_cost is None else 1
-            if 0 <= best.seconds - self._said_at < wait:
+            last = self._last
+            if last.best.cost is None:
+                wait = QUIET_SECONDS if best.cost is None and progress.stage == last.stage else 0.0
+            else:
+                wait = QUIET_SECONDS if best.cost == last.best.cost else 1.0
+            if 0 <= best.seconds - last.best.seconds < wait:
                 return
-            self._said_at, self._said_cost = best.seconds, best.cost
-        found = (
-            "" if best.cost is None else f"best ${best.cost:,.0f}, bound ${best.lower_bound:,.0f}, gap {best.gap:.1%}  "
-        )
-        say(f"{best.seconds:6.1f} s  {found}{progress.stage}")
+            self._last = progress
+        found = "" if best.cost is None else f"best ${best.cost:,.0f}  "
+        bound = f"bound ${best.lower_bound:,.0f}  gap {best.gap:.1%}  " if best.cost and best.lower_bound else ""
+        say(f"{best.seconds:6.1f} s  {found}{bound}{progress.stage}")

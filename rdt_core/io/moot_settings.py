@@ -18,25 +18,29 @@ def moot_notes(study: Study, written: Collection[str], overridden: Collection[st
     """An override always earns its note; a key in the file only if it is not at its default."""
     values, usual = study.settings.flat(), Settings().flat()
     for key in SETTING_TYPES:
-        if (key in overridden or (key in written and values[key] != usual[key])) and (why := _why_moot(study, key)):
+        if (key in overridden or (key in written and values[key] != usual[key])) and (why := why_moot(study, key)):
             yield f"WARNING: {key} has no effect on the design, because {why}."
 
 
-def _why_moot(study: Study, key: str) -> str:
+def why_moot(study: Study, key: str) -> str:
+    """Empty if the setting counts."""
     section, name = key.split(".")
     network, model = study.network, study.settings.damage.model
     if section == "damage" and study.listed_storms is not None:
         return "the study lists its own scenarios. It applies only to fresh storms, as in a stress test"
     if model not in _MODEL_KEYS.get(name, (model,)):
         return f'damage.model is "{model}"'
-    own_values = {
+    if name.startswith("npv_") and not study.settings.costs.npv_years:
+        return "costs.npv_years is 0"
+    own_values: dict[str, list[object]] = {
         "harden_per_mile": [line.harden_cost for line in network.branches.values() if line.can_harden],
         "new_line_per_mile": [line.build_cost for line in network.branches.values() if line.is_candidate],
         "new_line_fixed": [line.build_cost for line in network.branches.values() if line.is_candidate],
         "microgrid_fixed": [site.fixed_cost for site in network.sites.values()],
         "microgrid_per_kw": [site.cost_per_kw for site in network.sites.values()],
         "max_kw": [site.max_kw for site in network.sites.values()],
+        "step_kw": [site.continuous or None for site in network.sites.values()],
         "voltage_min_pu": [bus.voltage_limits_pu for bus in network.buses.values()],
         "voltage_max_pu": [bus.voltage_limits_pu for bus in network.buses.values()],
-    }.get(name)
-    return "everything that it applies to has a value of its own" if own_values and None not in own_values else ""
+    }
+    return "" if None in (own_values.get(name) or [None]) else "everything that it applies to has a value of its own"

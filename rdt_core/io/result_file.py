@@ -67,6 +67,7 @@ class SavedResult(Struct, kw_only=True):
     first_design_seconds: float | None = None
     design: _Design | None = None
     shortfalls: list[Shortfall] = []
+    confidence: dict[str, Any] | None = None  # how a design made to a confidence fared
     study: str = ""
     study_fingerprint: str = ""
     overrides: dict[str, Any] | None = None  # what --set changed; None if it is not known
@@ -76,11 +77,19 @@ class SavedResult(Struct, kw_only=True):
     scenarios: list[_Plan] = []
 
 
-def write_result(path: Path | str, result: Result, study: Study, overrides: Mapping[str, Any] | None = None) -> None:
-    write_atomic(path, result_json(result, study, overrides))
+def write_result(
+    path: Path | str,
+    result: Result,
+    study: Study,
+    overrides: Mapping[str, Any] | None = None,
+    confidence: dict[str, Any] | None = None,
+) -> None:
+    write_atomic(path, result_json(result, study, overrides, confidence))
 
 
-def result_json(result: Result, study: Study, overrides: Mapping[str, Any] | None = None) -> bytes:
+def result_json(
+    result: Result, study: Study, overrides: Mapping[str, Any] | None = None, confidence: dict[str, Any] | None = None
+) -> bytes:
     """`overrides` are what was changed since the study's file was read, for later commands to apply again."""
     design, added = result.design, {storm.name for storm in study.added_storms}
     saved = SavedResult(
@@ -92,6 +101,7 @@ def result_json(result: Result, study: Study, overrides: Mapping[str, Any] | Non
         first_design_seconds=result.first_design_seconds,
         design=None if design is None else _saved_design(design),
         shortfalls=list(result.shortfalls),
+        confidence=confidence,
         study=study.name,
         study_fingerprint=study.fingerprint,
         overrides=None if overrides is None else dict(overrides),

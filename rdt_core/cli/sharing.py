@@ -1,0 +1,146 @@
+"""rdt validate, report, bundle and export: what is done with a result."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rdt_core.cli.console import DONE, NO_DESIGN, answer, say
+from rdt_core.cli.inputs import check_output, open_study
+from rdt_core.cli.saved import Opened, add_result_argument, design_of, open_saved, open_verified
+from rdt_core.domain.errors import InputError
+from rdt_core.domain.result import Result
+from rdt_core.domain.study import Study
+
+EXPORTS = {"csv": ".csv", "xlsx": ".xlsx", "geojson": ".geojson", "opendss": ".dss", "rdt-json": ".json"}
+FAULTS_SHOWN = 10
+
+
+def register(commands: Any, study_parser: argparse.ArgumentParser) -> None:
+    def command(run: Any, summary: str, out: str) -> Any:
+        parser = commands.add_parser(run.__name__, parents=[study_parser], help=summary, description=summary)
+        add_result_argument(parser)
+        parser.add_argument("--out", type=Path, required=True, metavar=out)
+        parser.set_defaults(run=run)
+        return parser.add_argument
+
+    command(validate, "replay every operating plan in OpenDSS", "FILE.json")
+    add = command(report, "write the report for stakeholders", "FILE.html")
+    add("--no-validation", action="store_true", help="skip the replay in OpenDSS")
+    command(bundle, "pack a study, its feeders, a result and its analyses into one file", "FILE.rdt")
+    add = command(export, "write a design for another program", "FILE")
+    add("--format", type=str.lower, choices=EXPORTS, help=f"by default from the suffix: {' '.join(EXPORTS.values())}")
+
+
+def validate(args: argparse.Namespace) -> int:
+    import msgspec
+
+    from rdt_core.io.json_file import json_bytes
+    from rdt_core.io.text import write_atomic
+    from rdt_core.io.versions import FORMAT
+    from rdt_core.physics import replay
+
+    check_output(args.out, args.study, args.result)
+    opened = open_saved(args)
+    faults = _faults_besides_voltage(opened.study, opened.result)
+    say(f"Replaying {len(opened.result.plans):,} plans in OpenDSS")
+    found = replay.validate(opened.study, opened.result)
+    found = replace(found, passed=found.passed and not faults, failures=(*faults, *found.failures))
+    write_atomic(args.out, json_bytes({"format": FORMAT, **msgspec.to_builtins(found)}))
+    for kind, messages in (("warning", found.warnings), ("failed", found.failures)):
+        for message in messages[:FAULTS_SHOWN]:
+            say(f"{kind}: {message}")
+    solved = found.voltage_min_pu and found.voltage_max_pu
+    voltages = f" Voltages run from {found.voltage_min_pu:.3f} to {found.voltage_max_pu:.3f} pu." if solved else ""
+    answer(f"The validation {'passed' if found.passed else 'failed'}.{voltages}")
+    return DONE if found.passed else NO_DESIGN
+
+
+def _faults_besides_voltage(study: Study, result: Result) -> list[str]:
+    """The replay judges voltages, but would not notice a missed target or an upgrade that is not paid for."""
+    from rdt_core.physics.checker import design_faults, solution_faults
+
+    design = design_of(result)
+    buses = {name: replace(bus, voltage_limits_pu=(0.0, 100.0)) for name, bus in study.network.buses.items()}
+    lenient = replace(study, network=replace(study.network, buses=buses))
+    return design_faults(study, design) + solution_faults(lenient, design, result.plans)
+
+
+def report(args: argparse.Namespace) -> int:
+    from rdt_core.io.text import write_atomic
+    from rdt_core.physics import replay
+    from rdt_core.views.report import report_html
+
+    check_output(args.out, args.study, args.result)
+    opened, validation = open_verified(args), None
+    if opened.result.design and not args.no_validation:
+        say(f"Replaying {len(opened.result.plans):,} plans in OpenDSS")
+        try:
+            validation = replay.validate(opened.study, opened.result)
+        except InputError as error:
+            say(f"warning: The report has no OpenDSS validation. {error}")
+    html = report_html(opened.study, opened.result, validation=validation, **_analyses(opened, args))
+    write_atomic(args.out, html)
+    if validation and not validation.passed:
+        say("warning: The design failed the OpenDSS validation, and the report says so.")
+    answer(f"Wrote {args.out}")
+    return DONE if opened.result.design else NO_DESIGN
+
+
+def bundle(args: argparse.Namespace) -> int:
+    from rdt_core.io.bundle import write_bundle
+
+    check_output(args.out, args.study, args.result)
+    if args.result is None and args.study.suffix.lower() != ".rdt":
+        write_bundle(args.out, open_study(args))
+    else:
+        opened = open_verified(args)
+        write_bundle(args.out, opened.study, [(opened.study, opened.result)], _analyses(opened, args))
+    answer(f"Wrote {args.out}")
+    return DONE
+
+
+def _analyses(opened: Opened, args: argparse.Namespace) -> dict[str, Any]:
+    """Those that were run on this machine for this study and design, or else that came in its bundle."""
+    from rdt_core.analysis.results import Comparison, StressTest, Sweep
+    from rdt_core.domain.design import Design
+    from rdt_core.io.json_file import converted, parse_json
+    from rdt_core.io.text import decode
+    from rdt_core.jobs.analyses import latest
+
+    kinds: dict[str, type] = {"sweep": Sweep, "comparison": Comparison, "stress": StressTest}
+    found: dict[str, Any] = {}
+    if opened.study.fingerprint == opened.solved.fingerprint:
+        for kind in kinds.keys() & opened.analyses.keys():
+            source = f"{args.study.name}, {kind}"
+            found[kind] = converted(parse_json(decode(opened.analyses[kind]), source), kinds[kind], source)
+    if not args.no_cache:
+        cached = latest(opened.study, opened.result.design or Design())
+        found |= {kind: analysis for kind, analysis in zip(kinds, cached, strict=True) if analysis}
+    if found:
+        say(f"note: Included the {', '.join(sorted(found))} that had been run.")
+    return found
+
+
+def export(args: argparse.Namespace) -> int:
+    from rdt_core.io.opendss.script import design_script
+    from rdt_core.io.text import write_atomic
+    from rdt_core.views import exports
+
+    kind = args.format or next((kind for kind, suffix in EXPORTS.items() if suffix == args.out.suffix.lower()), None)
+    if kind is None:
+        raise InputError(f"--out {args.out.name} names no format. End it in {', '.join(EXPORTS.values())}.")
+    check_output(args.out, args.study, args.result)
+    opened = open_verified(args)
+    if kind == "rdt-json":
+        write_atomic(args.out, exports.rdt_output_json(opened.study, opened.result))
+    else:
+        writers: dict[str, Any] = {
+            "csv": exports.bill_csv,
+            "xlsx": exports.bill_xlsx,
+            "geojson": exports.upgrades_geojson,
+            "opendss": design_script,
+        }
+        write_atomic(args.out, writers[kind](opened.study, design_of(opened.result)))
+    answer(f"Wrote {args.out}")
+    return DONE if opened.result.design else NO_DESIGN
