@@ -18,7 +18,7 @@ from rdt_core.io.opendss.engine import EngineError, complaint
 from rdt_core.io.opendss.interpreter import Script, read_script
 from rdt_core.io.opendss.locate import Locator
 from rdt_core.io.opendss.primary import PRIMARY_KV, Primary
-from rdt_core.io.opendss.reader import Imported
+from rdt_core.io.opendss.reader import RENUMBERED_NOTE, Imported
 from rdt_core.io.tree import Tree
 from rdt_core.io.wording import counted, some_of
 
@@ -38,7 +38,7 @@ _LEFT_OUT = {
 def import_feeder(feeder: Feeder) -> Imported:
     source = FeederSource(feeder)
     network = source.network()
-    return Imported(network, tuple(source.notes), tuple(map(str, source.locator.used)))
+    return Imported(network, tuple(source.notes), tuple(map(str, source.locator.used)), source.primary.renumbered())
 
 
 class FeederSource:
@@ -72,10 +72,8 @@ class FeederSource:
         return network
 
     def _buses(self) -> dict[str, Bus]:
-        phases = defaultdict(set)
-        for (bus, _), phase in self.primary.phase_of.items():
-            phases[bus].add(phase)
-        names = [bus for bus in self.primary.buses if phases[bus]]
+        phases = self.primary.nodes_by_phase()
+        names = [bus for bus in self.primary.buses if bus in phases]
         dx, dy = self.feeder.offset
         placed = {bus: (x + dx, y + dy) for bus, (x, y) in self._coordinates(names).items()}
         feeder, base_kv = self.feeder.name, self.primary.base_kv
@@ -160,7 +158,7 @@ class FeederSource:
         if folded := sum(item.bus not in primary.buses for item in self.circuit.loads if item.name in network.loads):
             yield f"Secondaries were folded onto the primary bus and phase that feed them ({counted(folded, 'load')})."
         if ties := [name for name, branch in network.branches.items() if branch.normally_open]:
-            yield f"Read {counted(len(ties), 'open or disabled line')} as existing ties, free to close: {some_of(ties)}."
+            yield f"Open or disabled lines were read as existing ties, free to close: {some_of(ties)}."
         if primary.dummy_ties:
             yield f"Lines to a dummy bus such as X_OPEN were read as open ties to X: {_names(primary.dummy_ties)}."
         closed = [group for group in network.corridors if not all(branch.normally_open for branch in group)]
@@ -169,11 +167,11 @@ class FeederSource:
             g[0].name for g in closed if g[0].to_bus in tree.source and {g[0].from_bus, g[0].to_bus} not in in_tree
         ]
         if loops:
-            yield f"The feeder is meshed or joins two sources, at {some_of(loops)}. Every plan opens lines to run radially."
+            yield f"The feeder is meshed or joins two sources, at {some_of(loops)}. Plans open lines to run radially."
         if stranded := [bus for bus in network.buses if bus not in tree.source]:
             yield f"No line joins {counted(len(stranded), 'bus', 'buses')} to a source: {some_of(stranded)}."
-        if renamed := sorted({bus for (bus, node), phase in primary.phase_of.items() if phase != node - 1}):
-            yield f"Node numbers differ from the phases that reach them, which were used instead, at {some_of(renamed)}."
+        if renumbered := list(primary.renumbered()):
+            yield f"{RENUMBERED_NOTE}, and the phases were used, at {some_of(renumbered)}."
 
     def _equipment_notes(self, network: Network) -> Iterator[str]:
         circuit, objects = self.circuit, self.script.objects
@@ -186,7 +184,7 @@ class FeederSource:
             listed = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
             yield f"Left out {listed}: the model has no capacitors, PV, storage or other shunt equipment."
         if devices := sum(len(objects.get(kind, ())) for kind in ("fuse", "recloser", "relay")):
-            yield f"The settings of {counted(devices, 'fuse, recloser or relay', 'fuses, reclosers or relays')} were left out."
+            yield f"Fuses, reclosers and relays ({devices:,}) count only as open or closed: any line may be opened."
         if spare := [item for item in circuit.series if not item.is_enabled and item.kind != "line"]:
             yield f"Left out disabled equipment: {_names(spare)}."
         if self.bypasses:

@@ -54,7 +54,7 @@ def line_facts(circuit: Circuit, lines: Sequence[Element], given_unit: str | Non
         return facts, ""
     read_as = f"{UNIT_WORDS[assumed]}, which makes {sum(facts[name].miles for name in unitless):,.2f} miles"
     if given_unit:
-        return facts, f"{len(unitless):,} line lengths have no unit. As the study asks, they were read as {read_as}."
+        return facts, f"{len(unitless):,} bare line lengths were read, as the study asks, as {read_as}."
     return facts, (
         f"WARNING: {len(unitless):,} line lengths have no unit. They were ASSUMED to be {read_as}. Every cost depends "
         f"on this: if it is wrong, set the feeder's length_unit to one of {', '.join(MILES_PER_UNIT)}."

@@ -72,6 +72,16 @@ class Primary:
                 shares[phase] += 1 / len(feeds) / len(phases)
         return (feeds[0][0], shares) if feeds else None
 
+    def nodes_by_phase(self) -> dict[str, dict[int, int]]:
+        nodes: dict[str, dict[int, int]] = defaultdict(dict)
+        for (bus, node), phase in self.phase_of.items():
+            nodes[bus].setdefault(phase, node)
+        return dict(nodes)
+
+    def renumbered(self) -> dict[str, dict[int, int]]:
+        every = self.nodes_by_phase().items()
+        return {bus: nodes for bus, nodes in every if any(node != phase + 1 for phase, node in nodes.items())}
+
     def ungrounded_buses(self) -> set[str]:
         """The primary buses whose voltage level has no grounded-wye source or winding to hold its neutral."""
         grounded = dict.fromkeys((source.bus for source in self.circuit.sources), True)

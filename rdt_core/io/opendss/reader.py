@@ -12,12 +12,16 @@ from rdt_core.io import limits
 from rdt_core.io.opendss.sandbox import run_sandboxed
 from rdt_core.io.opendss.units import MILES_PER_UNIT, length_unit
 
+LENGTH_UNITS = tuple(MILES_PER_UNIT)
+RENUMBERED_NOTE = "Node numbers differ from the phases that reach them"
+
 
 @dataclass(frozen=True)
 class Imported:
     network: Network
     notes: tuple[str, ...]
     files: tuple[str, ...]
+    renumbered: dict[str, dict[int, int]]
 
 
 def read_feeders(feeders: Sequence[Feeder]) -> tuple[Network, tuple[str, ...]]:
@@ -40,6 +44,11 @@ def feeder_files(feeder: Feeder) -> list[Path]:
     return [Path(file) for file in _imported(feeder).files]
 
 
+def renumbered_nodes(feeder: Feeder) -> dict[str, dict[int, int]]:
+    """The node of each phase, at the buses where a, b and c are not nodes 1, 2 and 3."""
+    return _imported(feeder).renumbered
+
+
 def name_prefix(feeder: Feeder, feeders: Sequence[Feeder]) -> str:
     """What stands before the file's own names in a study of these feeders."""
     return f"{feeder.name.lower()}/" if len(feeders) > 1 else ""
@@ -47,7 +56,7 @@ def name_prefix(feeder: Feeder, feeders: Sequence[Feeder]) -> str:
 
 def _imported(feeder: Feeder) -> Imported:
     if feeder.length_unit and not length_unit(feeder.length_unit):
-        units = ", ".join(MILES_PER_UNIT)
+        units = ", ".join(LENGTH_UNITS)
         raise InputError(f'feeder "{feeder.name}": length_unit cannot be "{feeder.length_unit}". Give one of {units}.')
     task = "rdt_core.io.opendss.importer:import_feeder"
     return run_sandboxed(task, anchored(feeder), Imported, seconds=limits.IMPORT_SECONDS, about=Path(feeder.file).name)
