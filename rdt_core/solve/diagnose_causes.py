@@ -35,8 +35,8 @@ def causes(study: Study) -> Iterator[Cause]:
             f"the limit on phase imbalance in transformers ({limits.transformer_imbalance:.0%})",
             "raise limits.transformer_imbalance",
         )
+    free = study.with_settings({"upgrades.forbid": (), "upgrades.require": ()})
     if settings.upgrades.forbid or settings.upgrades.require:
-        free = study.with_settings({"upgrades.forbid": (), "upgrades.require": ()})
         yield Cause(
             free, "the choice of forbidden and required upgrades", "shorten upgrades.forbid or upgrades.require"
         )
@@ -67,7 +67,7 @@ def causes(study: Study) -> Iterator[Cause]:
             "turn off limits.one_direction",
         )
     if not all(branch.has_switch for branch in branches):
-        yield Cause(_with_all(study, "branches", has_switch=True), "a lack of switches", "offer more switches")
+        yield Cause(_with_all(free, "branches", has_switch=True), "a lack of switches", "offer more switches")
 
 
 def _with_all(study: Study, kind: str, **changes: Any) -> Study:
