@@ -52,8 +52,7 @@ def bill_rows(study: Study, design: Design) -> list[dict[str, Any]]:
 
 def _site_place(study: Study, bus: str) -> str:
     critical = [load for load in study.network.loads.values() if load.bus == bus and load.role == "critical"]
-    beside = f", beside {max(critical, key=lambda load: load.total_kw).name}" if critical else ""
-    return f"bus {bus}{beside}"
+    return f"at {max(critical, key=lambda load: load.total_kw).name}" if critical else f"bus {bus}"
 
 
 def _letters(phases: Phases) -> str:

@@ -21,6 +21,7 @@ from rdt_core.domain.result import Result
 from rdt_core.domain.settings import Settings
 from rdt_core.domain.study import Study
 from rdt_core.io.moot_settings import why_moot
+from rdt_core.io.wording import some_of
 from rdt_core.views import analysis_tables, analysis_words, palette, stress_charts, sweep_charts, words
 from rdt_core.views.bill import BillItem, bill_of_upgrades
 from rdt_core.views.report_map import report_map
@@ -65,7 +66,7 @@ def report_html(
     templates.filters |= {"number": lambda value: f"{value:,.0f}", "svg": _Inliner()}
     templates.tests["urgent"] = words.is_urgent
     templates.globals |= {"words": words, "palette": palette, "tables": analysis_tables, "said": analysis_words}
-    templates.globals |= {"stress_charts": stress_charts, "sweep_charts": sweep_charts}
+    templates.globals |= {"stress_charts": stress_charts, "sweep_charts": sweep_charts, "some_of": some_of}
     return templates.get_template("report.html").render(
         study=study,
         result=result,
