@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pages.widgets.figures import show_figure
 from pages.widgets.jobs import follow, show_progress
 from pages.widgets.maps import map_style, show_map
 from pages.widgets.page import require_study, start_page
@@ -29,8 +30,7 @@ RULES = {
 def show_side_by_side(designs: tuple[Alternative, ...]) -> None:
     for column, each in zip(st.columns(3), designs, strict=False):
         with column:
-            st.metric(each.label, "No design" if each.cost is None else escaped(dollars(each.cost)))
-            st.caption(RULES[each.label])
+            show_figure(column, each.label, "No design" if each.cost is None else dollars(each.cost), RULES[each.label])
             if each.design is None:
                 (st.warning if each.status == "infeasible" else st.info)(escaped(each.reason))
             else:
@@ -46,7 +46,7 @@ job = follow("comparison", comparison_task, study, SolveOptions(time_limit_secon
 comparison, several = job.value, len(study.network.areas) > 1
 
 with st.container():
-    st.subheader("What is networking worth?", anchor=False)
+    st.header("What is networking worth?", anchor=False)
     if job.state == "idle":
         st.write(
             "Design the feeders three ways under the same storms and prices: separately, with ties between them, and "

@@ -19,7 +19,7 @@ job = follow("sweep", sweep_task, study, x, y, seconds, start=False)
 sweep = job.value
 
 with st.container():
-    st.subheader("How does the best design change with prices and targets?", anchor=False)
+    st.header("How does the best design change with prices and targets?", anchor=False)
     if job.state == "idle":
         st.write(
             f"Find a design for each of {len(x.values) * len(y.values)} combinations of {x.dial.label.lower()} and "

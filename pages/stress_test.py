@@ -3,24 +3,27 @@
 import streamlit as st
 
 from pages.widgets.design_job import require_design
-from pages.widgets.link import linked
+from pages.widgets.link import linked_tabs
 from pages.widgets.page import require_study, start_page
 from pages.widgets.stress import show_confidence, show_stress_test, show_worth
 from pages.widgets.text import escaped
 from rdt_core.views.words import headline
 
-VIEWS = {"storms": "Fresh storms", "confidence": "Design to a confidence", "worth": "Worth and build order"}
+VIEWS = ("Fresh storms", "Design to a confidence", "Worth and build order")
 
 start_page("stress_test")
 study = require_study()
 result, design = require_design(study)
+st.header("How far can I trust this design?", anchor=False)
 st.sidebar.caption(escaped(f"The design under test: {headline(study, result)}"))
-choices = {"options": list(VIEWS), "format_func": VIEWS.get, "required": True, "label_visibility": "collapsed"}
-view = linked(st.segmented_control, "Question", "stress.view", "storms", **choices)
+storms, confidence, worth = linked_tabs("stress.view", VIEWS)
 
-if view == "storms":
-    show_stress_test(study, design)
-elif view == "confidence":
-    show_confidence(study, result)
-else:
-    show_worth(study, design, result.cost or 0.0)
+if storms.open:
+    with storms:
+        show_stress_test(study, design)
+if confidence.open:
+    with confidence:
+        show_confidence(study, result)
+if worth.open:
+    with worth:
+        show_worth(study, design, result.cost or 0.0)

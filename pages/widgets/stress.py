@@ -6,6 +6,7 @@ from statistics import fmean
 import streamlit as st
 
 from pages.widgets.design_job import open_design
+from pages.widgets.figures import show_figure
 from pages.widgets.jobs import follow, show_progress
 from pages.widgets.link import linked
 from pages.widgets.maps import map_style, show_map
@@ -42,7 +43,6 @@ def show_stress_test(study: Study, design: Design) -> None:
     job = follow("stress", stress_task, study, design, storms, start=False)
     found = job.value if job.value and job.value.storms else None
     with st.container():
-        st.subheader("How far can I trust this design?", anchor=False)
         if job.state == "idle":
             st.write(
                 f"The design was fitted to {len(study.scenarios) - 1:,} storms, so it looks perfect on those. "
@@ -60,7 +60,9 @@ def _show_findings(study: Study, found: StressTest) -> None:
     upgraded, bare, targets = found.with_upgrades, found.without_upgrades, study.settings.targets
     first, second, third = st.columns(3)
     with first:
-        _figure("Storms passed", rate_text(found.pass_rate), f"95% interval: {interval_text(upgraded.tally)}")
+        show_figure(
+            first, "Storms passed", rate_text(found.pass_rate), f"95% interval: {interval_text(upgraded.tally)}"
+        )
         st.altair_chart(severity_curve(found), width="stretch", alt="Pass rate against storm severity")
     second_target = targets.noncritical if targets.second_counts == "noncritical" else None
     for column, role, shares, without, target in (
@@ -70,7 +72,7 @@ def _show_findings(study: Study, found: StressTest) -> None:
         if shares:
             with column:
                 before = f"{percent(fmean(without))} without the upgrades"
-                _figure(f"Mean {role} load served", percent(fmean(shares)), before)
+                show_figure(column, f"Mean {role} load served", percent(fmean(shares)), before)
                 chart = service_histogram(found, role, target)  # type: ignore[arg-type]
                 st.altair_chart(chart, width="stretch", alt=f"Distribution of {role} load served")
     st.caption(
@@ -86,10 +88,6 @@ def _show_findings(study: Study, found: StressTest) -> None:
             for name, colour in (("With the upgrades", palette.DESIGN), ("Without them", palette.FEEDER))
         }
         st.dataframe(critical_load_rows(found), hide_index=True, column_config=bars, alt="Critical loads")
-
-
-def _figure(label: str, value: str, note: str) -> None:
-    st.metric(label, escaped(value), escaped(note), delta_color="off", delta_arrow="off")
 
 
 def show_confidence(study: Study, result: Result) -> None:
@@ -117,7 +115,9 @@ def show_confidence(study: Study, result: Result) -> None:
             ("First design", found.base_cost, found.base_tally),
             ("Second, surer design", found.result.cost, found.tally),
         ):
-            _figure(label, dollars(cost or 0.0), f"passes {rate_text(tally.pass_rate)}" if tally.storms else "")
+            show_figure(
+                figures, label, dollars(cost or 0.0), f"passes {rate_text(tally.pass_rate)}" if tally.storms else ""
+            )
         if st.button("Use the surer design", type="primary", icon=":material/construction:"):
             open_design(study, found.result)
     with drawing:
@@ -138,7 +138,7 @@ def show_worth(study: Study, design: Design, cost: float) -> None:
     if not job.value:
         return
     with showing_problems():
-        budgets = [parse_number(word.rstrip(",")) for word in re.split(r"[\s;]+", text) if word]
+        budgets = [parse_number(word.rstrip(","), ".") for word in re.split(r"[\s;]+", text) if word]
         rows = worth_rows(job.value, budgets)
         words, curve = st.columns(2)
         words.write("\n".join(f"- {escaped(sentence)}" for sentence in build_sentences(job.value, budgets)))

@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import replace
-from itertools import count
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
 
 from rdt_core.analysis.lending import verified
 from rdt_core.analysis.results import ConfidentDesign, Tally
@@ -18,10 +18,15 @@ from rdt_core.domain.study import Study
 DEFAULT_SECONDS = 180.0
 LOWEST, HIGHEST = 0.5, 0.995
 SCREEN_STORMS = 2_000
-SCREEN_BATCH = 200
+SCREEN_BATCH = 100
 REPORT_STORMS = 1_000
 MOST_ADDED_A_ROUND = 40
 BASE_SHARE, ROUND_SHARE = 0.12, 0.07  # of the time limit
+OUT_OF_TIME = "The search ended before the confidence was shown. Allow more time, or ask for less."
+OUT_OF_REACH = (
+    "Too many storms miss the targets even with every upgrade on offer. "
+    "Ask for less, lower the targets, or offer more lines and microgrid sites."
+)
 
 
 def check_request(study: Study, confidence: float) -> None:
@@ -34,6 +39,15 @@ def check_request(study: Study, confidence: float) -> None:
         )
 
 
+@dataclass(frozen=True)
+class _Round:
+    added: tuple[Scenario, ...]
+    result: Result  # for the study with those storms
+    design: Design
+    seen: Tally  # on storms drawn for this round alone
+    failures: list[Scenario]  # among them, the mildest first
+
+
 class _Search:
     def __init__(
         self,
@@ -43,60 +57,98 @@ class _Search:
         on_progress: Callable[[Progress], None],
         should_stop: Callable[[], bool],
     ) -> None:
-        self.study, self.confidence, self.options = study, confidence, options
-        self.on_progress, self.should_stop = on_progress, should_stop
+        self._study, self._confidence, self._options = study, confidence, options
+        self._on_progress, self._should_stop = on_progress, should_stop
         self.examiner, self.weather = Examiner(study), weather(study)
-        self.everything = study.catalogue.everything()
-        self.started, self.numbers = time.monotonic(), count()
-        self.screen_seconds_a_storm = 0.0
+        self._started, self._numbers = time.monotonic(), count()
+        self._seconds_a_storm = 0.0
 
     @property
-    def seconds_left(self) -> float:
-        """Before the time that the last screening and the report need."""
-        needed = self.screen_seconds_a_storm * (SCREEN_STORMS + 3 * REPORT_STORMS)
-        limit = self.options.time_limit_seconds
-        return limit - min(needed, 0.4 * limit) - (time.monotonic() - self.started)
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
 
-    def solve(self, added: tuple[Scenario, ...], seconds: float, stage: str, earlier: list[Result]) -> Result:
+    def solve(self, added: tuple[Scenario, ...], seconds: float, stage: str, earlier: Sequence[_Round] = ()) -> Result:
         from rdt_core.solve.api import solve
 
         return solve(
-            replace(self.study, added_storms=(*self.study.added_storms, *added)),
-            replace(self.options, time_limit_seconds=seconds),
-            starts=[result.design for result in reversed(earlier[-3:]) if result.design],
-            known_bound=max((result.lower_bound for result in earlier), default=0.0),
-            on_progress=lambda progress: self.on_progress(replace(progress, stage=stage)),
-            should_stop=self.should_stop,
+            replace(self._study, added_storms=(*self._study.added_storms, *added)),
+            replace(self._options, time_limit_seconds=seconds),
+            starts=[each.design for each in earlier],
+            known_bound=earlier[0].result.lower_bound if earlier else 0.0,  # the first has no storm that this lacks
+            on_progress=lambda progress: self._on_progress(replace(progress, stage=stage)),
+            should_stop=self._should_stop,
         )
 
-    def screen(self, design: Design) -> tuple[Tally, list[tuple[float, Scenario]]]:
-        """New storms until the answer is plain, and those that failed with the kW by which they did."""
+    def screen(self, added: tuple[Scenario, ...], result: Result, design: Design) -> _Round:
+        """Try new storms until it is plain whether the design will do."""
+        self._on_progress(Progress("Trying the design on fresh storms", result))
         started, storms = time.monotonic(), 0
         failures: list[tuple[float, Scenario]] = []
         while True:
-            for storm in self.weather.draw("added-", (next(self.numbers) for _ in range(SCREEN_BATCH))):
+            for storm in self.weather.draw("added-", islice(self._numbers, SCREEN_BATCH)):
                 outcome = self.examiner.operator.operate(design, storm)
-                storms += 1
                 if not outcome.meets_targets:
-                    failures.append((_shortfall_kw(self.study, outcome.plan), storm))
-                if self.should_stop():
-                    break
-            self.screen_seconds_a_storm = (time.monotonic() - started) / storms
+                    failures.append((_shortfall_kw(self._study, outcome.plan), storm))
+            storms += SCREEN_BATCH
+            self._seconds_a_storm = (time.monotonic() - started) / storms
             seen = Tally(storms - len(failures), undecided=len(failures))
-            plainly_short = seen.interval[1] < self.confidence and len(failures) >= MOST_ADDED_A_ROUND
-            if storms >= SCREEN_STORMS or plainly_short or self.should_stop():
-                return seen, failures
+            plainly_short = seen.interval[1] < self._confidence and len(failures) >= MOST_ADDED_A_ROUND
+            if storms >= SCREEN_STORMS or plainly_short or self._should_stop():
+                ranked = [storm for _, storm in sorted(failures, key=lambda failure: failure[0])]
+                return _Round(added, result, design, seen, ranked)
 
-    def storms_to_add(self, seen: Tally, failures: list[tuple[float, Scenario]]) -> list[Scenario]:
-        """More of them the further off the design is. The very worst are left, as the share that may fail."""
-        allowed = 1 - self.confidence
-        ranked = [storm for _, storm in sorted(failures, key=lambda failure: failure[0])]
-        kept = ranked[: max(1, len(ranked) - math.floor(0.3 * allowed * seen.storms))]
-        curable = [storm for storm in kept if self.examiner.operator.operate(self.everything, storm).meets_targets]
-        if len(kept) - len(curable) > allowed * seen.storms:
+    def climb(self, first: _Round) -> tuple[_Round, str]:
+        """The first round that will do; or else the last, and why there were no more."""
+        before = latest = first
+        while not self._will_do(latest):
+            if self._seconds_for_a_round() <= 0:
+                return latest, OUT_OF_TIME
+            more = self._storms_to_add(latest)
+            if not more:
+                return latest, OUT_OF_REACH
+            later = self._round((*latest.added, *more), [first, latest], f"{latest.seen.pass_rate:.0%} pass so far")
+            if later is None:
+                return latest, OUT_OF_TIME
+            before, latest = latest, later
+        return self._ease(first, before, latest), ""
+
+    def _ease(self, first: _Round, short: _Round, enough: _Round) -> _Round:
+        """A design far surer than was asked is dearer than it need be, so try with half of the last storms added."""
+        far_surer = (1 + 2 * self._confidence) / 3
+        while enough.seen.interval[0] > far_surer and self._seconds_for_a_round() > 0:
+            last = enough.added[len(short.added) :]
+            if len(last) < 2:
+                break
+            eased = self._round((*short.added, *last[1::2]), [first, short, enough], "Looking for a cheaper way")
+            if not eased or not self._will_do(eased) or (eased.result.cost or 0) >= (enough.result.cost or 0):
+                break
+            enough = eased
+        return enough
+
+    def _will_do(self, tried: _Round) -> bool:
+        return tried.seen.storms >= SCREEN_STORMS and tried.seen.interval[0] >= self._confidence
+
+    def _round(self, added: tuple[Scenario, ...], earlier: list[_Round], words: str) -> _Round | None:
+        stage = f"{words}; designing for {len(added)} added storms"
+        result = self.solve(added, max(0.2, self._seconds_for_a_round()), stage, earlier)
+        return result.design and self.screen(added, result, result.design)
+
+    def _seconds_for_a_round(self) -> float:
+        """After setting aside what its screening and the report will need."""
+        limit = self._options.time_limit_seconds
+        needed = min(self._seconds_a_storm * (SCREEN_STORMS + 3 * REPORT_STORMS), 0.6 * limit)
+        return 0.0 if self._should_stop() else min(ROUND_SHARE * limit, limit - needed - self.seconds)
+
+    def _storms_to_add(self, latest: _Round) -> list[Scenario]:
+        """More of them the further off the design is. The very worst are left, as part of the share that may fail."""
+        allowed, everything = 1 - self._confidence, self._study.catalogue.everything()
+        may_fail = allowed * latest.seen.storms
+        curable = [s for s in latest.failures if self.examiner.operator.operate(everything, s).meets_targets]
+        if len(latest.failures) - len(curable) > may_fail:
             return []
-        wanted = min(MOST_ADDED_A_ROUND, max(4, round(15 * ((1 - seen.pass_rate) / allowed - 0.5))))
-        return curable[:: -max(1, len(curable) // wanted)][:wanted]
+        kept = curable[: max(1, len(latest.failures) - math.floor(0.3 * may_fail))]
+        wanted = min(MOST_ADDED_A_ROUND, max(4, round(15 * ((1 - latest.seen.pass_rate) / allowed - 0.5))))
+        return kept[:: -max(1, len(kept) // wanted)][:wanted]
 
 
 def design_to_confidence(
@@ -113,57 +165,25 @@ def design_to_confidence(
     """
     check_request(study, confidence)
     search, limit = _Search(study, confidence, options, on_progress, should_stop), options.time_limit_seconds
-    base = start or search.solve(
-        (), max(min(limit / 2, 5.0), BASE_SHARE * limit), "Designing for the study's storms", []
-    )
+    base = start or search.solve((), max(min(limit / 2, 5.0), BASE_SHARE * limit), "Designing for the study's storms")
     if base.design is None:
         return ConfidentDesign(confidence, False, base, reason=base.reason)
-    results, latest, design = [base], base, base.design
-    added: tuple[Scenario, ...] = ()
-    reason = ""
-    while True:
-        on_progress(Progress("Trying the design on fresh storms", latest))
-        seen, failures = search.screen(design)
-        if seen.interval[0] >= confidence:
-            break
-        more = () if should_stop() or search.seconds_left <= 0 else tuple(search.storms_to_add(seen, failures))
-        if not more:
-            out_of_time = should_stop() or search.seconds_left <= 0
-            reason = _OUT_OF_TIME if out_of_time else _OUT_OF_REACH
-            break
-        stage = f"{seen.pass_rate:.0%} pass so far; designing for {len(added) + len(more)} added storms"
-        seconds = max(0.2, min(ROUND_SHARE * limit, search.seconds_left))
-        found = search.solve((*added, *more), seconds, stage, results)
-        if found.design is None:
-            reason = _OUT_OF_REACH if found.status == "infeasible" else _OUT_OF_TIME
-            break
-        results.append(found)
-        latest, design, added = found, found.design, (*added, *more)
+    last, reason = search.climb(search.screen((), base, base.design))
 
-    on_progress(Progress("Measuring the design on storms that played no part in it", latest))
+    on_progress(Progress("Measuring the design on storms that played no part in it", last.result))
     storms = search.weather.draw("report-", range(REPORT_STORMS))
-    before = _measure(search.examiner, base.design, storms, should_stop)
-    after = before if design == base.design else _measure(search.examiner, design, storms, should_stop)
-    result = verified(study, replace(latest, plans=latest.plans[: len(study.scenarios)]), base)
-    assert result and result.cost is not None and base.cost is not None
-    seconds = time.monotonic() - search.started
-    result = replace(result, seconds=seconds, first_design_seconds=base.first_design_seconds, options=options)
+
+    def measure(design: Design) -> Tally:
+        return tally(search.examiner.examine(design, storm)[0] for storm in storms if not should_stop())
+
+    after = measure(last.design)
+    before = after if last.design == base.design else measure(base.design)
+    result = verified(study, replace(last.result, plans=last.result.plans[: len(study.scenarios)]), base)
+    assert result, "plans that passed with the added storms must pass without them"
+    result = replace(result, seconds=search.seconds, first_design_seconds=base.first_design_seconds, options=options)
     return ConfidentDesign(
-        confidence, not reason, result, base.cost, before, after, added, search.weather.sentence, reason
+        confidence, not reason, result, base.cost, before, after, last.added, search.weather.sentence, reason
     )
-
-
-_OUT_OF_TIME = "The search ended before the confidence was shown. Allow more time, or ask for less."
-_OUT_OF_REACH = (
-    "Too many storms miss the targets even with every upgrade on offer. "
-    "Ask for less, lower the targets, or offer more lines and microgrid sites."
-)
-
-
-def _measure(
-    examiner: Examiner, design: Design, storms: tuple[Scenario, ...], should_stop: Callable[[], bool]
-) -> Tally:
-    return tally(examiner.examine(design, storm)[0] for storm in storms if not should_stop())
 
 
 def _shortfall_kw(study: Study, plan: Plan) -> float:

@@ -5,14 +5,14 @@ from collections import Counter
 from rdt_core.analysis.results import Sweep
 from rdt_core.domain.study import Study
 from rdt_core.views import palette
-from rdt_core.views.drawing import Map, MapStyle, Marks, draw_map
+from rdt_core.views.drawing import DEFAULT_STYLE, Map, MapStyle, Marks, draw_map
 from rdt_core.views.maps import existing_lines, landmarks
 
 # The least share of cells for each band, its words, and how much of the upgrade's colour and size it gets.
 BANDS = ((0.0, "sometimes", 0.4), (0.5, "mostly", 0.7), (1.0, "always", 1.0))
 
 
-def frequency_map(study: Study, sweep: Sweep, style: MapStyle = MapStyle()) -> Map:
+def frequency_map(study: Study, sweep: Sweep, style: MapStyle = DEFAULT_STYLE) -> Map:
     designs = [cell.design for cell in sweep.cells if cell.design is not None]
     chosen = Counter(upgrade for design in designs for upgrade in design.upgrades)
     marks = []
