@@ -46,12 +46,13 @@ class Circuit:
 MILL = Circuit(
     "mill",
     (
-        Street("mill_rd", ((0, 10), (6, 10)), cable=True, kw_per_pole=45),
+        Street("mill_rd", ((0, 10), (6, 10)), cable=True, kw_per_pole=30),
         Street("main_st", ((6, 10), (15, 10)), kw_per_pole=60),
         Street("water_st", ((4, 10), (4, 6)), cable=True, kw_per_pole=30),
         Street("river_rd", ((4, 6), (4, 2), (12, 2)), kw_per_pole=24),
         Street("church_st", ((10, 10), (10, 20)), kw_per_pole=30),
-        Street("college_ave", ((10, 20), (17, 20)), kw_per_pole=24),
+        Street("college_ave", ((10, 20), (16, 20)), kw_per_pole=24),
+        Street("campus_dr", ((16, 20), (16, 18), (12, 18)), cable=True, kw_per_pole=150),
         Street("foundry_ln", ((2, 10), (2, 16)), "a"),
         Street("ash_st", ((6, 10), (6, 12), (4, 12), (4, 16)), "b"),
         Street("birch_st", ((10, 14), (6, 14), (6, 18), (3, 18)), "c"),
@@ -69,9 +70,10 @@ MILL = Circuit(
     ),
     (
         Customer("water_pumps", (4, 3), 540),
-        Customer("pharmacy", (15, 20), 90),
-        Customer("care_home", (16, 20), 420),
-        Customer("clinic", (17, 20), 660),
+        Customer("pharmacy", (13, 20), 90),
+        Customer("care_home", (14, 20), 345),
+        Customer("dialysis_unit", (15, 20), 345),
+        Customer("clinic", (16, 20), 390),
         Customer("lumber_mill", (2, 10), 240, critical=False),
         Customer("town_offices", (8, 10), 210, critical=False),
     ),
@@ -79,7 +81,7 @@ MILL = Circuit(
 RIDGE = Circuit(
     "ridge",
     (
-        Street("ridge_rd", ((30, 16), (20, 16), (20, 20)), cable=True, kw_per_pole=30),
+        Street("ridge_rd", ((30, 16), (20, 16), (20, 20)), cable=True, kw_per_pole=18),
         Street("depot_st", ((26, 16), (26, 12)), cable=True, kw_per_pole=36),
         Street("station_rd", ((26, 12), (26, 4), (19, 4)), kw_per_pole=36),
         Street("market_st", ((26, 10), (17, 10)), kw_per_pole=60),
@@ -100,14 +102,14 @@ RIDGE = Circuit(
     ),
     (
         Customer("school_shelter", (24, 19), 570),
-        Customer("fire_station", (26, 10), 150),
-        Customer("grocery", (25, 10), 420),
-        Customer("hardware_store", (22, 10), 180, critical=False),
+        Customer("fire_station", (22, 10), 150),
+        Customer("grocery", (21, 10), 420),
+        Customer("hardware_store", (25, 10), 180, critical=False),
     ),
 )
 CIRCUITS = (MILL, RIDGE)
 NEW_LINES = (  # the name, and each end's circuit and pole
-    ("college_tie", ("mill", (17, 20)), ("ridge", (20, 20))),
+    ("college_tie", ("mill", (16, 20)), ("ridge", (20, 20))),
     ("main_market_tie", ("mill", (15, 10)), ("ridge", (17, 10))),
     ("river_tie", ("mill", (12, 2)), ("ridge", (19, 4))),
     ("ridge/school_link", ("ridge", (20, 19)), ("ridge", (24, 19))),
@@ -199,7 +201,7 @@ def add_street(town: Town, circuit: Circuit, street: Street) -> None:
         overhead = "no" if street.cable else "yes"
         town.write("lines.csv", f"{own}/{name},{overhead},{overhead}")
         ordinary_kw = street.kw_per_pole * town.chance.uniform(0.5, 1.5)
-        kind = "shops" if street.phase == "abc" else "homes"
+        kind = "buildings" if street.phase == "abc" else "homes"
         add_load(
             town,
             own,
