@@ -14,6 +14,7 @@ from rdt_core.solve.quotas import Quotas
 from rdt_core.solve.reduction import reduce_scenarios
 
 MOVES_PER_CALL = 20_000  # between looks at the clock
+WORK_PER_MOVE = 2.5e-6
 TUNE = np.array([0.02, 0.5, 0.6, 0.4, 0.1, 0.03, 50, 0.002, 0.003])
 
 
@@ -27,6 +28,7 @@ class Annealer:
         self._node_kw = np.einsum("qc,ncp->nqp", quotas.classes, quotas.node_kw.reshape(grid.nodes, -1, 3))
         self._node_kw = self._node_kw.reshape(grid.nodes, -1)
         self._exemptions = grid.study.exemptions
+        self.work = 0.0
         self._reduce()
 
         usable = choices.price[np.flatnonzero(np.diff(self._model.first_use))]
@@ -67,6 +69,7 @@ class Annealer:
         for call in range(calls):
             schedule = self._schedule(moves // calls, temperatures[call], temperatures[call + 1], until_met)
             annealing.anneal(model, self._scratch, walk, schedule)
+            self.work += WORK_PER_MOVE * schedule.moves
             if self._stopped() or (until_met and walk.dollars[BEST_COST] < np.inf):
                 break
         self._penalty_cap = walk.dollars[PENALTY_CAP]

@@ -1,30 +1,122 @@
-"""The default method."""
+"""The default method: a verified design at once, then better designs and a better bound side by side."""
 
+import time
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from rdt_core.domain.design import Design
+import numpy as np
+
+from rdt_core.domain.damage import Scenario
+from rdt_core.domain.design import Design, Plan
+from rdt_core.solve.bound import BoundTree
 from rdt_core.solve.choices import Choices
 from rdt_core.solve.operator import Operator
 from rdt_core.solve.reduction import branch_needs
 from rdt_core.solve.run import Run
 from rdt_core.solve.search import Search
 
+SCENARIOS_PER_SBD_ROUND = 3
+FOLLOW_EVERY_ROUNDS = 8
+EXACT_PLAN_SECONDS = 5.0
+IDLE_SECONDS = 0.02
+# The bound's work for each unit of the search's, on the search's own thread.
+BOUND_SHARE_ALONE, BOUND_SHARE_STALLED = 0.3, 3.0
+
 
 def auto(run: Run, starts: Sequence[Design]) -> None:
-    study = run.study
-    operator = Operator(study)
-    choices = Choices(operator.grid)
-    needs = branch_needs(choices, [operator.damage(scenario) for scenario in study.scenarios])
-    search = Search(run, operator, choices, needs)
-    run.stage("Looking for a first design")
-    search.begin(starts)
-    if run.best.design is None and not run.stopped():
-        from rdt_core.solve.diagnose import explain_infeasible
-        from rdt_core.solve.paper_methods import sbd
+    solver = _Layers(run)
+    solver.find_first_design(starts)
+    if not run.stopped():
+        solver.improve()
 
-        unmet = search.verifier.publish(choices.design(choices.upper))
-        if not explain_infeasible(run, [study.scenarios[index] for index in unmet]):
-            sbd(run)
-    run.stage("Improving the design")
-    while not run.stopped() and search.rounds != run.options.work_budget:
-        search.step()
+
+class _Layers:
+    def __init__(self, run: Run) -> None:
+        self.run, self.operator = run, Operator(run.study)
+        self.choices = Choices(self.operator.grid)
+        self.needs = branch_needs(self.choices, [self.operator.damage(scenario) for scenario in run.study.scenarios])
+        self.search = Search(run, self.operator, self.choices, self.needs)
+        self.tree: BoundTree | None = None
+
+    def find_first_design(self, starts: Sequence[Design]) -> None:
+        """Or else a proof that there is none. May end with neither."""
+        run = self.run
+        run.stage("Looking for a first design")
+        hopeless = self.search.hopeless_scenarios()
+        if run.best.design is None and len(hopeless) > run.study.exemptions and self._explain(hopeless):
+            return
+        self.search.begin(starts)
+        if run.best.design is None and not run.stopped():
+            run.stage("Trying every upgrade at once")
+            unmet = self.search.verifier.publish(self.choices.design(self.choices.upper), EXACT_PLAN_SECONDS)
+            if unmet and not run.stopped():
+                self._explain(unmet)
+
+    def improve(self) -> None:
+        run = self.run
+        run.stage("Improving the design and its bound" if run.best.design else "Still looking for a first design")
+        # Threads race, so a repeatable solve takes turns by counted work.
+        if run.options.threads < 2 or run.options.work_budget is not None:
+            self._search_and_bound(None)
+            return
+        pool = ThreadPoolExecutor(1, thread_name_prefix="rdt-bound")
+        bounding = pool.submit(self._bound)
+        try:
+            self._search_and_bound(bounding)
+        finally:
+            run.end()
+            pool.shutdown(wait=False)
+        if wait([bounding], timeout=0.3).done:
+            bounding.result()
+
+    def _search_and_bound(self, bounding: Future[None] | None) -> None:
+        run, search = self.run, self.search
+        owed = 0.0  # work that the bound is due on this thread
+        while not run.stopped() and search.rounds != run.options.work_budget:
+            if bounding is not None and bounding.done():
+                bounding.result()
+            work, tree = search.work, self.tree
+            if tree and tree.fractions is not None and search.rounds % FOLLOW_EVERY_ROUNDS == 0:
+                search.follow(tree.fractions)
+            else:
+                search.step()
+            share = BOUND_SHARE_STALLED if search.stalled else 0.0 if bounding else BOUND_SHARE_ALONE
+            owed += share * (search.work - work)
+            if bounding is None and tree is None and not run.stopped():
+                tree = self._plant_tree()
+            while tree and owed > 0 and not run.stopped():
+                owed -= tree.step() or owed
+            if search.stalled and tree and tree.exhausted:
+                if bounding is not None:
+                    time.sleep(IDLE_SECONDS)  # the MILP needs the interpreter more than the search does
+                elif run.options.work_budget is None or run.best.design is None:
+                    self._decompose()
+
+    def _bound(self) -> None:
+        tree = self._plant_tree()
+        while not self.run.stopped() and not tree.exhausted:
+            if not tree.step():
+                time.sleep(IDLE_SECONDS)
+        if not self.run.stopped():
+            self._decompose()
+
+    def _plant_tree(self) -> BoundTree:
+        self.tree = BoundTree(self.run, self.choices, self.operator.quotas, self.needs[self.search.tightest_first])
+        return self.tree
+
+    def _decompose(self) -> None:
+        """What gap is left comes from physics that the relaxation ignores, so only the full MILP can close it."""
+        from rdt_core.solve.paper_methods import sbd  # Pyomo takes a second to import
+
+        def quick_plan(design: Design, scenario: Scenario) -> Plan | None:
+            outcome = self.operator.operate(design, scenario)
+            return outcome.plan if outcome.meets_targets else None
+
+        tightest = self.search.tightest_first[: SCENARIOS_PER_SBD_ROUND + 1]
+        first = [self.run.study.scenarios[index] for index in tightest]
+        sbd(self.run, first_scenarios=first, per_round=SCENARIOS_PER_SBD_ROUND, quick_plan=quick_plan)
+
+    def _explain(self, scenarios: Sequence[int] | np.ndarray) -> bool:
+        from rdt_core.solve.diagnose import explain_infeasible
+
+        return explain_infeasible(self.run, [self.run.study.scenarios[index] for index in scenarios])

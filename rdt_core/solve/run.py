@@ -90,7 +90,9 @@ class Run:
                 self._best = replace(self._best, status="infeasible", reason=reason, shortfalls=tuple(shortfalls))
 
     def result(self) -> Result:
-        best = replace(self._best, seconds=self.seconds)
+        with self._lock:
+            self._on_progress = None  # a thread that is still winding down has nothing more to say
+            best = replace(self._best, seconds=self.seconds)
         if best.status != "unknown":
             return best
         cure = "Allow more time or lower the targets." if not self.seconds_left else "The solve was stopped early."

@@ -15,6 +15,7 @@ from rdt_core.solve.run import Run
 from rdt_core.solve.verifier import Verifier
 
 MOVES_PER_DECISION = 60
+MAX_DECISIONS_COUNTED = 1_000
 MAX_STARTS = 4
 PROVE_WITHIN = 1.02  # a design this near the best is worth its plans, since it may parent a better one
 P = dict(hot=0.5, cold=0.05, visit=0.002, noise=0.01)
@@ -37,8 +38,20 @@ class Search:
         self._random = np.random.default_rng(run.options.seed)
         self._layouts: dict[bytes, Layout] = {}
         self._best_cost = np.inf  # of the vectors that have plans
-        self._moves = MOVES_PER_DECISION * (int((choices.upper > choices.lower).sum()) + 5)
-        self.rounds = 0
+        decisions = int((choices.upper > choices.lower).sum())
+        self._moves = MOVES_PER_DECISION * (min(decisions, MAX_DECISIONS_COUNTED) + 5)
+        self._patience = 5 + decisions // 3
+        self.rounds = self._improved_in_round = 0
+        self.tightest_first = np.arange(len(needs))  # the baseline, then the storms by the best design's surplus
+
+    @property
+    def work(self) -> float:
+        """A count of what has been done, in units of roughly a second."""
+        return self._annealer.work + self.verifier.work
+
+    @property
+    def stalled(self) -> bool:
+        return self.rounds - self._improved_in_round > max(self._patience, self._improved_in_round)
 
     def hopeless_scenarios(self) -> Array:
         """Those in which the evaluator finds even every upgrade together short."""
@@ -152,7 +165,9 @@ class Search:
         if key not in self._layouts or cost < self._layouts[key].cost:
             self._layouts[key] = Layout(vector, cost)
         if proved and cost < self._best_cost and not self.verifier.publish(self._choices.design(vector)):
-            self._best_cost = cost
+            self._best_cost, self._improved_in_round = cost, self.rounds
+            short_kw = self._annealer.shortfalls_kw(vector, taught=False)
+            self.tightest_first = np.append(0, 1 + np.argsort(-short_kw[1:, 0], kind="stable"))
             self._trim_sizes()
 
     def _trim_sizes(self) -> None:

@@ -15,6 +15,7 @@ from rdt_core.solve.run import Run
 FAILURES_PER_LESSON = 10
 MAX_LESSONS = 12
 REPAIR_MOVES = 6_000
+WORK_PER_ATTEMPT = 1e-3
 
 
 class Verifier:
@@ -22,6 +23,7 @@ class Verifier:
         self._run, self._operator, self._annealer, self._needs = run, operator, annealer, needs
         self._choices, self._scenarios = annealer.choices, run.study.scenarios
         self._trouble = np.zeros(len(self._scenarios))  # how often each has failed of late
+        self.work = 0.0
 
     def settle(self, vector: Array, worth_up_to: float, *, hurry: bool = False) -> Array | None:
         """A nearby vector that has plans, or None if it would cost too much or cannot be found."""
@@ -95,6 +97,7 @@ class Verifier:
         return 0 in unmet or len(unmet) > self._run.study.exemptions
 
     def _attempt(self, design: Design, scenario: int, tries: int = TRIES) -> Attempt:
+        self.work += WORK_PER_ATTEMPT
         return self._operator.planner.best_attempt(self._operator.situation(design, self._scenarios[scenario]), tries)
 
     def _failures(self, design: Design, short_kw: Array, enough: int) -> dict[int, Attempt] | None:

@@ -6,11 +6,14 @@ from numba.core import event
 
 from rdt_core.domain.damage import Scenario
 from rdt_core.domain.network import Branch, Bus, Load, Network, Site, Substation
+from rdt_core.domain.result import SolveOptions
 from rdt_core.domain.study import Study
 from rdt_core.solve.annealer import Annealer
+from rdt_core.solve.bound import BoundTree
 from rdt_core.solve.choices import Choices
 from rdt_core.solve.operator import Operator
 from rdt_core.solve.reduction import branch_needs
+from rdt_core.solve.run import Run
 
 _warm = False
 
@@ -40,6 +43,7 @@ def warm_up(on_message: Callable[[str], None] | None) -> None:
         needs = branch_needs(choices, [operator.damage(scenario) for scenario in study.scenarios])
         operator.operate(choices.design(choices.upper), study.scenarios[1])
         Annealer(choices, operator.quotas, needs, 0, lambda: False).shortfalls_kw(choices.upper)
+        BoundTree(Run(study, SolveOptions()), choices, operator.quotas, needs).step()
     _warm = True
 
 

@@ -20,7 +20,7 @@ def kernel(function: Function) -> Function:
 
 def long_kernel(function: Function) -> Function:
     """A call that lets other threads run. It may not allocate: counting references would double its time."""
-    options = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
+    options = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "fastmath": {"reassoc", "nsz", "contract"}}
     return cast(Function, njit(cache=True, error_model="numpy", **options)(function))
 
 

@@ -1,0 +1,68 @@
+"""Steps of the primal-dual hybrid gradient method, reflected and anchored as in Lu and Yang's restarted Halpern PDHG."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdt_core.solve.kernels.compiler import Array, long_kernel
+
+
+class Sparse(NamedTuple):
+    first: Array
+    index: Array
+    value: Array
+
+
+class Iterates(NamedTuple):
+    """All single precision, and all either primal or dual."""
+
+    current: Array
+    anchor: Array
+    latest: Array  # the last plain step, which obeys the bounds
+
+
+@long_kernel
+def take_steps(
+    rows: Sparse,
+    columns: Sparse,
+    limit: Array,
+    cost: Array,
+    lower: Array,
+    upper: Array,
+    primal: Iterates,
+    dual: Iterates,
+    reflected: Array,
+    primal_step: float,
+    dual_step: float,
+    done: int,
+    count: int,
+) -> float:
+    """Take `count` more steps, `done` having been taken since the anchor was set. Returns the last one's size."""
+    tau, sigma, zero = np.float32(primal_step), np.float32(dual_step), np.float32(0)
+    primal_moved = dual_moved = zero
+    for step in range(done, done + count):
+        pull = np.float32(1 / (step + 2))
+        primal_moved = dual_moved = zero
+        for column in range(len(cost)):
+            slope = cost[column]
+            for entry in range(columns.first[column], columns.first[column + 1]):
+                slope += columns.value[entry] * dual.current[columns.index[entry]]
+            reflected[column] = slope
+        for column in range(len(cost)):
+            old = primal.current[column]
+            new = min(upper[column], max(lower[column], old - tau * reflected[column]))
+            primal_moved += (new - old) * (new - old)
+            primal.latest[column], reflected[column] = new, new + new - old
+            primal.current[column] = reflected[column] + pull * (primal.anchor[column] - reflected[column])
+        for row in range(len(limit)):
+            excess = -limit[row]
+            for entry in range(rows.first[row], rows.first[row + 1]):
+                excess += rows.value[entry] * reflected[rows.index[entry]]
+            dual.latest[row] = excess
+        for row in range(len(limit)):
+            old = dual.current[row]
+            new = max(zero, old + sigma * dual.latest[row])
+            dual_moved += (new - old) * (new - old)
+            dual.latest[row] = new
+            dual.current[row] = new + new - old + pull * (dual.anchor[row] - (new + new - old))
+    return (primal_moved / primal_step + dual_moved / dual_step) ** 0.5

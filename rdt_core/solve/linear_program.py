@@ -1,0 +1,51 @@
+"""A linear program with boxed variables, built from arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array, csr_array
+
+from rdt_core.solve.kernels.compiler import Array
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """Minimise cost @ x, where matrix @ x <= limit and lower <= x <= upper."""
+
+    matrix: csr_array
+    limit: Array
+    cost: Array
+    lower: Array
+    upper: Array
+
+
+class ProgramBuilder:
+    """Variables and rows come as arrays of indices, in whatever shape their bounds have."""
+
+    def __init__(self) -> None:
+        self._columns: list[Array] = []
+        self._limits: list[Array] = []
+        self._entries: list[list[Array]] = []
+
+    def variables(self, upper: ArrayLike, *, lower: ArrayLike = 0.0, cost: ArrayLike = 0.0) -> Array:
+        first = sum(column.shape[1] for column in self._columns)
+        self._columns.append(np.array(np.broadcast_arrays(cost, lower, upper), float).reshape(3, np.size(upper)))
+        return np.arange(first, first + np.size(upper)).reshape(np.shape(upper))
+
+    def rows(self, limit: ArrayLike) -> Array:
+        first = sum(map(len, self._limits))
+        self._limits.append(np.ravel(limit).astype(float))
+        return np.arange(first, first + np.size(limit)).reshape(np.shape(limit))
+
+    def add(self, rows: ArrayLike, variables: ArrayLike, coefficients: ArrayLike) -> None:
+        """The three broadcast together. A row of -1 stands for one that was left out."""
+        entries = np.broadcast_arrays(rows, variables, coefficients)
+        wanted = (entries[0] >= 0) & (entries[2] != 0)
+        self._entries.append([entry[wanted] for entry in entries])
+
+    def finish(self) -> LinearProgram:
+        rows, variables, coefficients = map(np.concatenate, zip(*self._entries, strict=True))
+        limit, (cost, lower, upper) = np.concatenate(self._limits), np.hstack(self._columns)
+        matrix = coo_array((coefficients.astype(float), (rows, variables)), shape=(len(limit), len(cost)))
+        return LinearProgram(matrix.tocsr(), limit, cost, lower, upper)
