@@ -17,9 +17,7 @@ def show_damage(study: Study) -> None:
     with left:
         show_map(hazard_map(study, map_style(640, 420)), "hazard-map", alt="Each line's chance of falling")
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(
-                "The storms as a table, one row for each damaged line. An imported one replaces the random draw."
-            )
+            st.caption("The storms as a table. An imported one replaces the random draw.")
             csv_buttons(study, "scenarios")
     with right.container(gap="xsmall"):
         if study.listed_storms is not None:

@@ -1,6 +1,8 @@
 """The session's link, kept in the address bar, and widgets whose values live in it."""
 
+import inspect
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -86,8 +88,8 @@ def linked_tabs(param: str, names: Sequence[str]) -> Sequence[Any]:
     """Tabs that run lazily, by `.open`, with the open one in the link."""
     tabs: list[Any] = []
 
-    def widget(label: str, options: Sequence[str], **more: Any) -> None:
-        tabs.extend(st.tabs(options, **more))
+    def widget(label: str, options: Sequence[str], default: str, **more: Any) -> None:
+        tabs.extend(st.tabs(options, default=default, **more))
 
     linked(widget, "", param, names[0], options=names)
     return tabs
@@ -98,13 +100,20 @@ def linked(widget: Callable[..., Any], label: str, param: str, default: T, *, sc
 
     It shows the value times `scale`: 100 for a percentage.
     """
-    key, value = f"linked:{param}", _read(param, default, more.get("options"))
+    value = _read(param, default, more.get("options"))
     shown: Any = value if scale == 1 else round(value * scale, 9)  # type: ignore[operator]
     if "min_value" in more and "max_value" in more:
         # A study's file may hold a value beyond the usual range, and must not be changed by being looked at.
         more["min_value"], more["max_value"] = min(more["min_value"], shown), max(more["max_value"], shown)
-    if key not in st.session_state or st.session_state[key] != shown:
-        st.session_state[key] = shown
+    # When the link changes by other means, a new widget takes over. Setting the old one's state would not reach it
+    # inside a closed expander, and it would then send its stale value back.
+    generations = st.session_state.setdefault("generations", Counter())
+    generations[param] += st.session_state.get(f"{param}:{generations[param]}", shown) != shown
+    key, accepts = f"{param}:{generations[param]}", inspect.signature(widget).parameters
+    if "index" in accepts:
+        more["index"] = list(more["options"]).index(shown)
+    else:
+        more["default" if "default" in accepts else "value"] = shown
 
     def changed() -> None:
         chosen = st.session_state[key]

@@ -5,21 +5,20 @@ from pathlib import Path
 import streamlit as st
 from streamlit.navigation.page import Page
 
+# No icons: a page's Material icon becomes its favicon, which Streamlit fetches from Google.
 PAGES = {
-    "home": ("Home", "home"),
-    "feeder": ("Feeder", "account_tree"),
-    "design": ("Design", "construction"),
-    "storms": ("Storms", "thunderstorm"),
-    "stress_test": ("Stress test", "verified_user"),
-    "design_space": ("Design space", "grid_on"),
-    "compare": ("Compare", "compare_arrows"),
+    "home": "Home",
+    "feeder": "Feeder",
+    "design": "Design",
+    "storms": "Storms",
+    "stress_test": "Stress test",
+    "design_space": "Design space",
+    "compare": "Compare",
 }
 
 
 def page(name: str) -> Page:
-    title, icon = PAGES[name]
-    path = Path(__file__).parents[1] / f"{name}.py"
-    return st.Page(path, title=title, icon=f":material/{icon}:", default=name == "home")
+    return st.Page(Path(__file__).parents[1] / f"{name}.py", title=PAGES[name], default=name == "home")
 
 
 def navigation() -> Page:

@@ -23,7 +23,7 @@ def start_page(name: str) -> None:
         # A deep link to a fresh server runs the page without app.py. This hands control back to app.py.
         navigation()
         st.rerun()
-    st.set_page_config(f"{PAGES[name][0]} · RDT", ":material/bolt:", "wide")
+    st.set_page_config(f"{PAGES[name]} · RDT", "⚡", "wide")
     greet_visitor()
     if refusal := st.session_state.pop("refusal", None):
         st.dialog("That change was not made")(show_problems)(refusal)

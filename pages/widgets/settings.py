@@ -11,6 +11,7 @@ from pages.widgets.text import showing_problems
 from rdt_core.domain.result import Method
 from rdt_core.domain.settings import SETTING_RANGES, SETTING_TYPES
 from rdt_core.domain.study import Study
+from rdt_core.io.moot_settings import why_moot
 from rdt_core.jobs import store
 from rdt_core.jobs.links import DASHBOARD_OPTIONS, MAX_SOLVE_SECONDS
 from rdt_core.views.setting_words import SETTINGS
@@ -26,10 +27,12 @@ DAMAGE_KEYS = {
 
 
 def setting_widgets(*keys: str) -> None:
-    stored = store.load_revision(current_link()).settings.flat()
+    stored, study = store.load_revision(current_link()).settings.flat(), store.open_study(current_link())
     for key in keys:
         setting, kind = SETTINGS[key], SETTING_TYPES[key]
         more: dict[str, Any] = {"help": setting.help or None}
+        if why := why_moot(study, key):
+            more = {"help": f"This has no effect, because {why}.", "disabled": True}
         widget: Any = st.toggle
         if setting.choices:
             widget = st.selectbox
@@ -61,8 +64,6 @@ def what_if_sidebar(study: Study) -> None:
         _heading("Prices")
         setting_widgets("costs.microgrid_per_kw", "costs.microgrid_fixed")
         setting_widgets("costs.harden_per_mile", "costs.new_line_per_mile")
-        with st.container():
-            _own_prices_notice(study)
         with st.expander("Advanced"):
             _advanced(study)
         if changed := current_link().settings:
@@ -80,13 +81,6 @@ def listed_storms_notice(study: Study) -> None:
 
 def _heading(words: str) -> None:
     st.markdown(f"###### {words}", anchors=False)
-
-
-def _own_prices_notice(study: Study) -> None:
-    network = study.network
-    prices = [price for line in network.branches.values() for price in (line.harden_cost, line.build_cost)]
-    if any(price is not None for price in (*prices, *(site.cost_per_kw for site in network.sites.values()))):
-        st.caption("Upgrades with a price of their own in the study's tables ignore these sliders.")
 
 
 def _advanced(study: Study) -> None:

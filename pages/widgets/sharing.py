@@ -1,12 +1,13 @@
 """The Share button: the link, the report, the bundle and the exports."""
 
 from collections.abc import Callable
+from functools import partial
 from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
-from rdt_core.views.report import report_html
 
 from pages.widgets.jobs import frozen_link, saved_value
+from pages.widgets.text import escaped
 from rdt_core.analysis.results import Comparison, StressTest, Sweep
 from rdt_core.domain.result import Result
 from rdt_core.domain.study import Study
@@ -17,6 +18,7 @@ from rdt_core.io.result_file import result_json
 from rdt_core.jobs.reviews import cached_validation
 from rdt_core.jobs.solving import DESIGN
 from rdt_core.views import exports
+from rdt_core.views.report import report_html
 
 Make = Callable[[], bytes | str]
 
@@ -59,9 +61,10 @@ def share_dialog(study: Study) -> None:
         "Bill, CSV": ("bill.csv", lambda: exports.bill_csv(study, design)),
         "Result, JSON": ("result.json", lambda: result_json(result, study)),
     }
-    if study.feeders:
-        files["OpenDSS script"] = ("upgrades.dss", lambda: design_script(study, design))
-    else:
+    for feeder in study.feeders:
+        label = "OpenDSS script" + f", {escaped(feeder.name)}" * (len(study.feeders) > 1)
+        files[label] = (f"{feeder.name}-upgrades.dss", partial(design_script, study, design, feeder.name))
+    if not study.feeders:
         files["Los Alamos JSON"] = ("rdt-output.json", lambda: exports.rdt_output_json(study, result))
     if lonlat(study):
         files["GeoJSON"] = ("upgrades.geojson", lambda: exports.upgrades_geojson(study, design))

@@ -4,6 +4,8 @@ import streamlit as st
 
 from pages.widgets.figures import show_figure
 from pages.widgets.jobs import follow, show_progress
+from pages.widgets.link import current_link
+from pages.widgets.page import open_page
 from pages.widgets.text import escaped
 from rdt_core.domain.result import Result
 from rdt_core.domain.study import Study
@@ -57,9 +59,6 @@ def show_drivers(study: Study, result: Result) -> None:
 
 
 def show_validation(study: Study, result: Result) -> None:
-    if not study.feeders:
-        st.info("This study did not come from OpenDSS files, so there is nothing to replay it in.")
-        return
     job = follow("validation", validation_task, study, result)
     with st.container():
         show_progress(job)
@@ -78,9 +77,12 @@ def show_validation(study: Study, result: Result) -> None:
         "Error of the linear model": (check.linear_error_pu, "{:.4f} pu"),
     }
     for column, (label, (value, form)) in zip(st.columns(len(figures)), figures.items(), strict=True):
-        show_figure(column, label, "None" if value is None else form.format(value))
+        show_figure(column, label, form.format(value))
     for warning in check.warnings[:WARNINGS_SHOWN]:
         st.warning(escaped(warning))
+    margin = check.suggested_reserve_margin
+    if margin and st.button(f"Design again with a reserve margin of {margin:.0%}"):
+        open_page("design", current_link().changed({"limits.reserve_margin": margin}))
     rows = [{column: getattr(row, column) for column in REPLAY_COLUMNS} for row in check.scenarios]
     st.dataframe(rows, column_config=REPLAY_COLUMNS, placeholder="", alt="The replay of each storm")
     st.caption(escaped(check.circuit))

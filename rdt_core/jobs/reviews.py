@@ -29,7 +29,7 @@ def cached_validation(study_id: str, study: Study, result: Result) -> Validation
     """For a report. None if the study cannot be replayed."""
     key = cache.cache_key("validation", study, result)
     validation = cache.get(key, Validation)
-    if validation is None and study.feeders:
+    if validation is None:
         with suppress(InputError):
             validation = validate(study, result)
             cache.put(key, validation, study_id)

@@ -58,7 +58,9 @@ def _solve(
     on_progress: Callable[[Progress], None] | None,
     should_stop: Callable[[], bool] | None,
 ) -> Result:
-    from rdt_core.solve.api import solve  # numba and Pyomo take seconds to load, and a cache hit needs neither
+    # These take seconds to load, and a cache hit needs neither.
+    from rdt_core.analysis.lending import on_offer
+    from rdt_core.solve.api import solve
 
     if not warm:
         return solve(study, options, on_progress=on_progress, should_stop=should_stop)
@@ -69,7 +71,7 @@ def _solve(
     result = solve(
         study,
         options,
-        starts=[_on_offer(study, design) for design in cache.get(starts_key, list[Design]) or ()],
+        starts=[on_offer(study, design) for design in cache.get(starts_key, list[Design]) or ()],
         start_plans=known,
         known_bound=best.lower_bound if best else 0.0,
         on_progress=on_progress,
@@ -80,17 +82,6 @@ def _solve(
         cache.put(starts_key, [result.design, *others][:STARTS_KEPT])
         cache.put(best_key, result)
     return result
-
-
-def _on_offer(study: Study, design: Design) -> Design:
-    """Without the upgrades that the planner has since taken out of the study."""
-    offer = study.catalogue
-    return Design(
-        tuple(line for line in design.hardened_lines if line in offer.harden),
-        tuple(line for line in design.new_lines if line in offer.build),
-        {bus: kw for bus, kw in design.microgrids.items() if bus in offer.microgrid},
-        tuple(line for line in design.switches if line in offer.switch),
-    )
 
 
 def _continued(earlier: Result | None, later: Result) -> Result:

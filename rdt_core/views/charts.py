@@ -22,7 +22,13 @@ DRIVERS_SHOWN = 12
 
 def colours(field: str, by_label: dict[str, str], legend: bool = True) -> alt.Color:
     scale = alt.Scale(domain=list(by_label), range=list(by_label.values()))
-    return alt.Color(f"{field}:N", scale=scale, legend=alt.Legend(orient="bottom", title=None) if legend else None)
+    return alt.Color(
+        f"{field}:N",
+        scale=scale,
+        legend=alt.Legend(orient="bottom", title=None, offset=4, padding=0, columns=3, labelLimit=260)
+        if legend
+        else None,
+    )
 
 
 def cost_chart(study: Study, design: Design) -> alt.Chart:
@@ -57,10 +63,10 @@ def progress_chart(result: Result) -> alt.Chart:
     ]
     top = min(max(point.cost or point.lower_bound for point in history), 1.6 * (result.cost or float("inf")))
     return (
-        alt.Chart(pd.DataFrame(rows), height=200)
+        alt.Chart(pd.DataFrame(rows), height=250)
         .mark_line(interpolate="step-after", clip=True)
         .encode(
-            x=alt.X("seconds:Q", title="Seconds", axis=alt.Axis(tickCount=4)),
+            x=alt.X("seconds:Q", title=None, axis=alt.Axis(tickCount=4, labelExpr="datum.label + ' s'")),
             y=alt.Y("dollars:Q", title=None, axis=DOLLAR_AXIS, scale=alt.Scale(domain=[0, 1.05 * top or 1])),
             color=colours("series", series),
             tooltip=["series:N", alt.Tooltip("dollars:Q", format="$,.0f"), alt.Tooltip("seconds:Q", format=".1f")],

@@ -33,7 +33,15 @@ class Server:
 
     def start(self):
         self.home.mkdir(parents=True, exist_ok=True)
-        command = [sys.executable, "-m", "streamlit", "run", APP, f"--server.port={self.port}", "--server.headless=true"]
+        command = [
+            sys.executable,
+            "-m",
+            "streamlit",
+            "run",
+            APP,
+            f"--server.port={self.port}",
+            "--server.headless=true",
+        ]
         with self.log.open("ab") as log:
             environment = os.environ | {"RDT_HOME": str(self.home)}
             self.process = subprocess.Popen(command, cwd=self.home, env=environment, stdout=log, stderr=log)
@@ -54,19 +62,20 @@ def launch_chromium(playwright):
     path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     expect.set_options(timeout=PATIENCE_MS)
     software_webgl = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
-    return path and playwright.chromium.launch(executable_path=path, args=software_webgl)
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost", "--no-proxy-server"]
+    return path and playwright.chromium.launch(executable_path=path, args=[*software_webgl, *offline])
 
 
 def new_visitor(browser, outside_requests, **options):
-    """A tab in a browser profile of its own. Requests to other hosts are blocked, and listed."""
+    """A tab in a browser profile of its own. Requests to other hosts are listed."""
     context = browser.new_context(**{"viewport": LAPTOP, **options})
     context.set_default_timeout(PATIENCE_MS)
 
-    def block(route):
-        outside_requests.append(route.request.url)
-        route.abort()
+    def note(request):
+        if request.url.startswith("http") and urlsplit(request.url).hostname != "localhost":
+            outside_requests.append(request.url)
 
-    context.route(lambda url: url.startswith("http") and urlsplit(url).hostname != "localhost", block)
+    context.on("request", note)
     return context.new_page()
 
 
@@ -74,6 +83,7 @@ def settle(tab):
     """Wait until the script has run, and check that it raised nothing."""
     tab.wait_for_timeout(200)
     expect(tab.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    expect(tab.get_by_test_id("stSkeleton")).to_have_count(0)
     assert not tab.get_by_test_id("stException").count(), tab.get_by_test_id("stException").first.inner_text()
 
 

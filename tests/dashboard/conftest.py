@@ -49,7 +49,7 @@ def run_until(app, condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition(app):
         assert time.monotonic() < deadline, page_text(app)
-        time.sleep(0.1)
+        time.sleep(0.2)
         app.run()
         assert not app.exception, app.exception[0].value
     return app
