@@ -79,7 +79,7 @@ def suggest_loads(network: Network) -> Suggestion:
     """Exclude what stands in for other feeders or has no supply, and guess which loads are critical."""
     tree, notes = Tree(network), []
     stand_ins = _stand_ins(network, tree)
-    stranded = [name for name, load in network.loads.items() if load.bus not in tree.source]
+    stranded = tree.unsupplied_loads()
     if stand_ins:
         kw = sum(network.loads[name].total_kw for name in stand_ins)
         notes.append(

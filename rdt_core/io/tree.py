@@ -47,5 +47,19 @@ class Tree:
             totals[self.parent[bus]] += totals[bus]
         return totals
 
+    def unsupplied_loads(self) -> list[str]:
+        """Those on a bus, or on a phase of it, that no line joins to a source."""
+        network = self.network
+        phases = defaultdict(set, {bus: set(network.buses[bus].phases) for bus in network.substations})
+        for branch in network.branches.values():
+            if branch.from_bus in self.source and not branch.is_candidate:
+                phases[branch.from_bus].update(branch.phases)
+                phases[branch.to_bus].update(branch.phases)
+        return [
+            name
+            for name, load in network.loads.items()
+            if any(kw and phase not in phases[load.bus] for phase, kw in enumerate(load.kw))
+        ]
+
     def is_in_yard(self, bus: str) -> bool:
         return self.miles.get(bus, YARD_MILES) < YARD_MILES

@@ -71,7 +71,7 @@ class _Replay:
             self.engine.CktElement.Enabled(element in wanted)
         self.in_service = wanted
 
-    def _define(self, kind: str, bus: str, phases: tuple[int, ...], **properties: object) -> str:
+    def _define(self, kind: str, bus: str, phases: tuple[int, ...], /, **properties: object) -> str:
         """An element of our own on these phases of a bus: made on first use, and edited afterwards."""
         element = f"{kind}.rdt{self.numbers[bus]}_{''.join(map(str, phases))}"
         if element in self.defined:

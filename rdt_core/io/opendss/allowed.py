@@ -13,7 +13,8 @@ _WINDINGS = (
     "maxtap mintap numtaps %imag ppm_antifloat %rs like"
 )
 _TRANSFORMER = f"{_WINDINGS} rneut xneut xhl xht xlt x12 x13 x23"
-_SWITCHING = "monitoredobj monitoredterm switchedobj switchedterm action normal state enabled like"
+_SWITCHING = "switchedobj switchedterm action normal state enabled like"
+_PROTECTION = f"monitoredobj monitoredterm {_SWITCHING}"
 _SHAPES = "yearly daily duty"
 
 PROPERTIES = {
@@ -43,9 +44,9 @@ PROPERTIES = {
         "energymeter": "element terminal peakcurrent enabled like",
         "sensor": "element terminal kvbase kvs currents kws kvars conn enabled like",
         "swtcontrol": _SWITCHING,
-        "fuse": _SWITCHING,
-        "recloser": _SWITCHING,
-        "relay": _SWITCHING,
+        "fuse": _PROTECTION,
+        "recloser": _PROTECTION,
+        "relay": _PROTECTION,
     }.items()
 }
 OPTIONS = frozenset({"earthmodel", "allocationfactors", "cfactors", "numallociterations", "longlinecorrection"})

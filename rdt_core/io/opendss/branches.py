@@ -75,7 +75,8 @@ def series_impedance(primary: Primary, element: Element) -> tuple[Phases, Impeda
     """Between an element's two terminals. Neutral conductors are taken as grounded."""
     bus, conductors = element.terminals[0]
     width = len(conductors)
-    labels = [primary.phase_of.get((bus, node), -1) if 1 <= node <= 3 else -1 for node in conductors]
+    live = element.terminals[0].nodes if element.kind == "vsource" else [a for a, _ in paired_nodes(element, 0, 1)]
+    labels = [primary.phase_of[bus, node] if node in live else -1 for node in conductors]
     phases = tuple(sorted(set(labels) - {-1}))
     carries = np.equal.outer(labels, phases).astype(float)
     admittance = carries.T @ -primary.circuit.admittance(element)[:width, width:] @ carries

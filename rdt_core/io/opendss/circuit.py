@@ -16,6 +16,8 @@ from rdt_core.io.opendss.syntax import numbers_in
 TRANSFORMERS = ("transformer", "autotrans")
 _SERIES = ("line", *TRANSFORMERS, "reactor", "capacitor")
 _WHOLE_MATRIX = 2
+_COUNTS = {"phases", "nphases", "nconds", "windings", "winding", "tapwinding", "switchedterm", "monitoredterm"}
+_LARGEST_COUNT = 100
 
 
 class Terminal(NamedTuple):
@@ -53,7 +55,7 @@ class Circuit:
         self.script = script
         self._places = {command.subject: command.place for command in reversed(script.commands)}
         self.engine: Engine = new_engine(script.frequency_hz)
-        _check_size(script)
+        _check_counts(script)
         load_commands(self.engine, script.commands)
         self._open_switches()
         disabled = self._enable_all()
@@ -151,15 +153,16 @@ class Circuit:
                 yield self.text("transformer"), int(self.number("tapwinding")) - 1
 
 
-def _check_size(script: Script) -> None:
-    """Refuse before the engine spends time or memory on it."""
+def _check_counts(script: Script) -> None:
+    """Refuse what would take the engine's time and memory, or crash it."""
     buses = set()
     for command in script.commands:
         for name, value in command.parameters:
             if name in ("bus", "bus1", "bus2"):
                 buses.add(value.partition(".")[0])
-            elif name in ("phases", "nphases", "nconds", "windings") and max(numbers_in(value), default=0) > 100:
-                raise InputError(f"{command.place}: {name}={value[:20]} is over the limit of 100. Mend the number.")
+            elif name in _COUNTS and not 1 <= next(iter(numbers_in(value)), 0) <= _LARGEST_COUNT:
+                cure = f"Give a number from 1 to the limit of {_LARGEST_COUNT}."
+                raise InputError(f"{command.place}: {name} cannot be {value[:20]}. {cure}")
         if len(buses) > limits.MAX_BUSES:
             raise InputError(
                 f"{command.place}: the circuit is over the limit of {limits.MAX_BUSES:,} buses. Import a smaller part."

@@ -170,6 +170,8 @@ class FeederSource:
             yield f"The feeder is meshed or joins two sources, at {some_of(loops)}. Plans open lines to run radially."
         if stranded := [bus for bus in network.buses if bus not in tree.source]:
             yield f"No line joins {counted(len(stranded), 'bus', 'buses')} to a source: {some_of(stranded)}."
+        if unsupplied := tree.unsupplied_loads():
+            yield f"WARNING: no line brings these loads every phase that they are on: {some_of(unsupplied)}."
         if renumbered := list(primary.renumbered()):
             yield f"{RENUMBERED_NOTE}, and the phases were used, at {some_of(renumbered)}."
 

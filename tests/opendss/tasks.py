@@ -1,0 +1,26 @@
+"""Ways for a sandboxed process to misbehave."""
+
+import os
+import time
+from pathlib import Path
+
+
+def crash(_: int):
+    os.abort()
+
+
+def sleep(seconds: float):
+    time.sleep(seconds)
+
+
+def allocate(size: int):
+    return len(bytearray(size))
+
+
+def write(path: str):
+    Path(path).write_text("written", encoding="utf-8")
+
+
+def look_around(variable: str):
+    print("noise on standard output", flush=True)
+    return [os.environ.get(variable, "unset"), *map(str, Path.cwd().iterdir())]
