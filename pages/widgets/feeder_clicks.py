@@ -1,5 +1,6 @@
 """The panel beside the feeder's map: what was clicked, and how to mark it."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,7 +14,8 @@ from rdt_core.jobs import editing
 from rdt_core.jobs.placing import straight_miles
 from rdt_core.views.tooltips import line_tip
 
-LOADS_SHOWN = 12
+LOADS_SHOWN = 40
+ROLE_WORDS = {"critical": "Critical", "noncritical": "Other", "excluded": "Exclude"}
 
 
 def show_clicked(study: Study, clicked: tuple[str, str] | None) -> None:
@@ -57,15 +59,17 @@ def _show_bus(study: Study, bus: str) -> None:
     offered = site is not None and site.max_kw != 0
     editor(st.toggle, "Microgrid site", f"site:{bus}", lambda v: editing.with_site(study, bus, v), value=offered)
     loads = sorted((load for load in network.loads.values() if load.bus == bus), key=lambda load: -load.total_kw)
+    box = st.container(height=340 if len(loads) > 4 else "content", border=False, gap="xsmall")
     for load in loads[:LOADS_SHOWN]:
         editor(
-            st.selectbox,
+            box.segmented_control,
             f"Load {escaped(load.name)}, {load.total_kw:,.1f} kW",
             f"role:{load.name}",
-            lambda role, name=load.name: editing.with_cells(study, "loads", {name: {"role": role}}),  # type: ignore[misc]
+            partial(editing.with_role, study, load.name),
             options=ROLES,
-            index=ROLES.index(load.role),
-            format_func=str.capitalize,
+            default=load.role,
+            required=True,
+            format_func=ROLE_WORDS.get,
         )
     if len(loads) > LOADS_SHOWN:
         st.caption(f"The other {len(loads) - LOADS_SHOWN} loads are in the table below.")

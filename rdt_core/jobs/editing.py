@@ -60,6 +60,13 @@ def with_cells(study: Study, table: str, changes: Mapping[str, Mapping[str, Any]
     return with_content(study, table, rows)
 
 
+def with_role(study: Study, load: str, role: str) -> Study:
+    """A load that becomes critical also becomes a microgrid site, as it would in a study with no table of sites."""
+    study = with_cells(study, "loads", {load: {"role": role}})
+    bus = study.network.loads[load].bus
+    return with_site(study, bus, True) if role == "critical" and bus not in study.network.sites else study
+
+
 def with_site(study: Study, bus: str, wanted: bool) -> Study:
     sites = dict(study.network.sites)
     site = sites.pop(bus, Site(bus))

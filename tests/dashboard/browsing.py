@@ -61,7 +61,7 @@ def launch_chromium(playwright):
     """None if the system has no Chromium."""
     path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     expect.set_options(timeout=PATIENCE_MS)
-    software_webgl = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+    software_webgl = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
     offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost", "--no-proxy-server"]
     return path and playwright.chromium.launch(executable_path=path, args=[*software_webgl, *offline])
 

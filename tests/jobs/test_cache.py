@@ -1,0 +1,76 @@
+"""The result cache, and solves through it."""
+
+import os
+from dataclasses import fields, replace
+
+import diskcache
+import pytest
+
+from rdt_core.domain.result import Result, SolveOptions
+from rdt_core.jobs import cache, store
+from rdt_core.jobs.home import rdt_home
+from rdt_core.jobs.solving import cached_solve
+from rdt_core.solve import api
+from tests.dashboard.feeders import spur
+
+OPTIONS = SolveOptions(time_limit_seconds=0.5)
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The keyword arguments of each real solve."""
+    calls, solve = [], api.solve
+    monkeypatch.setattr(api, "solve", lambda *args, **more: calls.append(more) or solve(*args, **more))
+    return calls
+
+
+def test_the_key_covers_the_study_every_option_and_the_solvers_version(monkeypatch):
+    other = SolveOptions("sbd", 1.0, 0.5, 9, 3, 1)
+    studies = [spur(), spur("other"), spur(storms=[[]]), spur(settings={"limits.reserve_margin": 0.1})]
+    keys = [cache.cache_key("design", study, OPTIONS) for study in studies]
+    for item in fields(SolveOptions):
+        keys.append(cache.cache_key("design", spur(), replace(OPTIONS, **{item.name: getattr(other, item.name)})))
+    assert cache.cache_key("design", spur(), OPTIONS) == keys[0]
+    monkeypatch.setattr(cache, "SOLVER_VERSION", "next")
+    keys.append(cache.cache_key("design", spur(), OPTIONS))
+    assert len(set(keys)) == len(keys)
+
+
+def test_a_second_solve_is_answered_from_the_cache_unless_told_not_to(solves):
+    first = cached_solve(spur(), OPTIONS)
+    assert first.cost == 55_000 and cached_solve(spur(), OPTIONS) == first and len(solves) == 1
+    cached_solve(spur(), OPTIONS, use_cache=False)
+    assert len(solves) == 2 and "starts" not in solves[1]
+
+
+def test_other_settings_start_from_earlier_designs_but_a_repeatable_solve_does_not(solves):
+    first = cached_solve(spur(), OPTIONS)
+    dearer = spur(settings={"costs.microgrid_per_kw": 900})
+    assert cached_solve(dearer, OPTIONS).cost == 100_000
+    assert solves[1]["starts"] == [first.design] and solves[1]["known_bound"] == 0
+    cached_solve(dearer, SolveOptions(work_budget=1))
+    assert "starts" not in solves[2]
+
+
+def test_a_stopped_solve_is_not_taken_for_the_answer(solves):
+    cached_solve(spur(), OPTIONS, should_stop=lambda: True)
+    assert cached_solve(spur(), OPTIONS).cost == 55_000 and len(solves) == 2
+
+
+def test_eviction_keeps_the_cache_small_and_the_studies_whole(monkeypatch):
+    monkeypatch.setenv("RDT_CACHE_MB", "1")
+    link = store.create_study(store.new_study_id(), spur(), "owner")
+    for number in range(30):
+        cache.put(f"entry {number}", os.urandom(50_000).hex())
+    assert cache.get("entry 0", str) is None and cache.get("entry 29", str)
+    assert sum(path.stat().st_size for path in (rdt_home() / "cache").rglob("*.val")) <= 2**20
+    assert store.open_study(link) == spur()
+
+
+def test_a_pickle_a_misfit_or_a_broken_cache_is_a_miss():
+    with diskcache.Cache(rdt_home() / "cache") as raw:
+        raw["pickled"] = ["a", "list"]
+    cache.put("misfit", [1, 2])
+    assert cache.get("pickled", list[str]) is None and cache.get("misfit", Result) is None
+    (rdt_home() / "cache" / "cache.db").write_bytes(b"not a database" * 100)
+    assert cached_solve(spur(), OPTIONS).cost == 55_000
