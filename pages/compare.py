@@ -12,9 +12,9 @@ from rdt_core.analysis.compare import DEFAULT_SECONDS
 from rdt_core.analysis.results import Alternative
 from rdt_core.domain.result import SolveOptions
 from rdt_core.jobs.analyses_tasks import comparison_task
+from rdt_core.views.analysis_maps import small_upgrade_map
 from rdt_core.views.analysis_tables import comparison_rows, service_rows
 from rdt_core.views.analysis_words import comparison_sentences
-from rdt_core.views.maps import upgrade_map
 from rdt_core.views.words import dollars
 
 RULES = {
@@ -34,7 +34,9 @@ def show_side_by_side(designs: tuple[Alternative, ...]) -> None:
             if each.design is None:
                 (st.warning if each.status == "infeasible" else st.info)(escaped(each.reason))
             else:
-                show_map(upgrade_map(study, each.design, map_style(330, 270)), f"map:{each.label}", alt=each.label)
+                show_map(
+                    small_upgrade_map(study, each.design, map_style(310, 240)), f"map:{each.label}", alt=each.label
+                )
 
 
 start_page("compare")

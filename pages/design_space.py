@@ -8,9 +8,9 @@ from pages.widgets.page import require_study, start_page
 from pages.widgets.sweep import choose_grid, chosen_cell, show_cell, show_heatmap, sweep_download
 from pages.widgets.text import escaped
 from rdt_core.jobs.analyses_tasks import sweep_task
+from rdt_core.views.analysis_maps import frequency_map
 from rdt_core.views.analysis_words import sweep_sentence
 from rdt_core.views.sweep_charts import budget_curve
-from rdt_core.views.sweep_map import frequency_map
 
 start_page("design_space")
 study = require_study()
@@ -37,18 +37,18 @@ if not sweep:
     st.stop()
 
 number = chosen_cell(sweep)
-left, right = st.columns(2)
+left, right = st.columns(2, gap="medium")
 with left:
     show_heatmap(sweep, number)
 with right:
     show_cell(study, sweep, number)
 
-if any(cell.design for cell in sweep.cells):
-    left, right = st.columns(2)
+if not job.running and any(cell.design for cell in sweep.cells):
+    left, right = st.columns(2, gap="medium")
     with left:
         st.subheader("What does my budget buy?", anchor=False)
         st.altair_chart(budget_curve(sweep), width="stretch", alt="Cost against load served")
     with right:
-        st.subheader("Which upgrades are always worth it?", anchor=False)
-        show_map(frequency_map(study, sweep, map_style(480, 360)), "frequency-map", alt="How often each is chosen")
+        st.subheader("How often is each upgrade chosen?", anchor=False)
+        show_map(frequency_map(study, sweep, map_style(450, 340)), "frequency-map", alt="How often each is chosen")
     sweep_download(sweep)

@@ -58,7 +58,7 @@ def show_stress_test(study: Study, design: Design) -> None:
 
 def _show_findings(study: Study, found: StressTest) -> None:
     upgraded, bare, targets = found.with_upgrades, found.without_upgrades, study.settings.targets
-    first, second, third = st.columns(3)
+    first, second, third = st.columns(3, gap="medium")
     with first:
         show_figure(
             first, "Storms passed", rate_text(found.pass_rate), f"95% interval: {interval_text(upgraded.tally)}"

@@ -17,9 +17,9 @@ from rdt_core.io.sheets import csv_bytes
 from rdt_core.jobs.analyses_tasks import cell_result
 from rdt_core.jobs.executors import configured_scheduler
 from rdt_core.jobs.links import MAX_SOLVE_SECONDS
+from rdt_core.views.analysis_maps import small_upgrade_map
 from rdt_core.views.analysis_tables import sweep_rows
 from rdt_core.views.analysis_words import cell_name
-from rdt_core.views.maps import upgrade_map
 from rdt_core.views.sweep_charts import CLICK, MEASURES, heatmap
 from rdt_core.views.words import headline
 
@@ -102,7 +102,7 @@ def show_cell(study: Study, sweep: Sweep, number: int) -> None:
         st.warning(words)
         return
     st.write(f"**{ARCHITECTURE_LABELS[cell.outline.architecture]}.** {words}")
-    show_map(upgrade_map(variant, cell.design, map_style(480, 310)), "cell-map", alt="The cell's design")
+    show_map(small_upgrade_map(variant, cell.design, map_style(450, 300)), "cell-map", alt="The cell's design")
     if st.button("Open in Design", icon=":material/construction:"):
         with st.spinner("Fetching the design's operating plans"):
             found = cell_result(study, sweep, cell)

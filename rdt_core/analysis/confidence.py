@@ -163,7 +163,6 @@ def design_to_confidence(
 
     A design is accepted once the whole of its 95% interval, on storms drawn for it alone, lies above the confidence.
     """
-    check_request(study, confidence)
     search, limit = _Search(study, confidence, options, on_progress, should_stop), options.time_limit_seconds
     base = start or search.solve((), max(min(limit / 2, 5.0), BASE_SHARE * limit), "Designing for the study's storms")
     if base.design is None:

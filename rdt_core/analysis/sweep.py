@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field
-from statistics import fmean
+from statistics import fmean, median
 from typing import Protocol
 
 from rdt_core.analysis.grid import Grid, Loan, Place
@@ -66,7 +66,7 @@ class Sweeper:
         self._efforts = dict.fromkeys(grid.studies, 0.0)
         self._running: dict[Future[Result | None], _Task] = {}
         self._overruns: list[float] = []
-        self._check_seconds = 0.0
+        self._check_seconds: list[float] = []
         for place, study in grid.studies.items():
             saved = store.load(study) if store else None
             if saved:
@@ -152,7 +152,7 @@ class Sweeper:
         """What is left for searches, after those under way and the time to check a loan in every cell."""
         now = time.monotonic()
         promised = sum(max(0.0, task.started + task.seconds - now) for task in self._running.values())
-        checks = self._check_seconds * len(self._grid.studies)
+        checks = (median(self._check_seconds or [0.0]) + HAND_OVER_SECONDS) * len(self._grid.studies)
         return workers.count * (self._seconds_left - 0.03 * self._limit) - promised - checks
 
     def _search(self, workers: Workers, task: _Task) -> None:
@@ -174,8 +174,8 @@ class Sweeper:
             # The first task on each worker also pays for its start, which says nothing of the later ones.
             overrun = time.monotonic() - task.started - task.seconds
             self._overruns.append(min(max(0.0, overrun), max(0.0, result.seconds - task.seconds) + 0.1))
-        if not self._check_seconds and (checked := verified(study, result)):
-            self._check_seconds = checked.seconds + HAND_OVER_SECONDS
+        if len(self._check_seconds) < 3 and (checked := verified(study, result)):
+            self._check_seconds.append(checked.seconds)
         grid.record(place, result)
         if result.status != "unknown":
             self._efforts[place] = max(self._efforts[place], task.effort_seconds)

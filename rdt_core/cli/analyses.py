@@ -95,6 +95,7 @@ def compare(args: argparse.Namespace) -> int:
             study,
             SolveOptions(time_limit_seconds=seconds, seed=args.seed),
             use_cache=not args.no_cache,
+            on_message=say,
             on_progress=lambda so_far: log(so_far.progress),
             should_stop=should_stop,
         )

@@ -79,6 +79,7 @@ def compare(
     options: SolveOptions | None = None,
     *,
     use_cache: bool = True,
+    on_message: Callable[[str], None] = _ignore,
     on_progress: Callable[[Comparison], None] = _ignore,
     should_stop: Callable[[], bool] = _never,
 ) -> Comparison:
@@ -86,7 +87,10 @@ def compare(
     chosen = options or SolveOptions(time_limit_seconds=comparing.DEFAULT_SECONDS)
     _checked_seconds(chosen.time_limit_seconds)
     key = cache.cache_key("comparison", study, chosen)
-    found = _cached(key, Comparison, use_cache) or comparing.compare(study, chosen, on_progress, should_stop)
+    found = _cached(key, Comparison, use_cache)
+    if found is None:
+        executors.load_solver(on_message)
+        found = comparing.compare(study, chosen, on_progress, should_stop)
     if use_cache and found.finished and all(column.status != "unknown" for column in found.alternatives):
         cache.put(key, found)
         cache.put(cache.cache_key("latest comparison", study), found)
@@ -135,9 +139,12 @@ def design_to_confidence(
     chosen = options or SolveOptions(time_limit_seconds=assuring.DEFAULT_SECONDS)
     _checked_seconds(chosen.time_limit_seconds)
     key = cache.cache_key("confident design", study, confidence, chosen, start.design if start else None)
-    stop = should_stop or _never
+    report, stop = on_progress or _ignore, should_stop or _never
     found = _cached(key, ConfidentDesign, use_cache)
-    found = found or assuring.design_to_confidence(study, confidence, chosen, on_progress or _ignore, stop, start)
+    if found is None:
+        assuring.check_request(study, confidence)
+        executors.load_solver(lambda words: report(Progress(words, Result("unknown"))))
+        found = assuring.design_to_confidence(study, confidence, chosen, report, stop, start)
     if use_cache and found.reached and not stop():
         cache.put(key, found)
     return found

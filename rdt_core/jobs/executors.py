@@ -25,7 +25,8 @@ def workers(scheduler: str | None, say: Callable[[str], None]) -> AbstractContex
     return _cluster(scheduler, say) if scheduler else _local(say)
 
 
-def _prepare(say: Callable[[str], None] | None = None) -> str:
+def load_solver(say: Callable[[str], None] | None = None) -> str:
+    """Do this before a clock starts, since it may compile. Gives the solver's version."""
     from rdt_core.solve.api import prepare
 
     prepare(say)
@@ -36,7 +37,7 @@ def _prepare(say: Callable[[str], None] | None = None) -> str:
 def _local(say: Callable[[str], None]) -> Iterator[Workers]:
     import loky
 
-    _prepare(say)  # compiles once, here, rather than in every worker
+    load_solver(say)  # compiles once, here, rather than in every worker
     count = loky.cpu_count()
     executor = loky.ProcessPoolExecutor(
         count,
@@ -72,7 +73,7 @@ def _cluster(scheduler: str, say: Callable[[str], None]) -> Iterator[Workers]:
             raise InputError(f"The Dask scheduler has no workers. Start one with `dask worker {scheduler}`.") from None
         say("Loading the solver on the cluster")
         try:
-            versions = set(client.run(_prepare, on_error="ignore").values())
+            versions = set(client.run(load_solver, on_error="ignore").values())
             if versions != {SOLVER_VERSION}:
                 raise InputError("Not every Dask worker has this release of RDT. Install the same one on all of them.")
             yield Workers(client.get_executor(pure=False), sum(client.nthreads().values()))

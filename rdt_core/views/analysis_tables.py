@@ -6,7 +6,7 @@ from typing import Any
 
 from rdt_core.analysis.results import Alternative, Cell, Comparison, ConfidentDesign, StressTest, Sweep, Worth
 from rdt_core.analysis.worth import build_years
-from rdt_core.views.words import dollars, percent
+from rdt_core.views.words import counted, dollars, percent
 
 Row = dict[str, Any]
 
@@ -45,7 +45,7 @@ def _alternative_row(column: Alternative) -> Row:
     if shape is None or column.cost is None:
         cost = "Impossible" if column.status == "infeasible" else "None found"
         return dict.fromkeys(names, "") | {"Design": column.label, "Cost": cost}
-    ties = f" ({len(column.ties_built)} between feeders)" if column.ties_built else ""
+    ties = f" ({counted(len(column.ties_built), 'tie')})" if column.ties_built else ""
     values = (
         column.label,
         dollars(column.cost),

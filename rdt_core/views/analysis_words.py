@@ -27,7 +27,7 @@ def tally_text(tally: Tally) -> str:
 
 
 def stress_sentence(stress: StressTest) -> str:
-    undecided = f" {counted(stress.undecided, 'storm')} stayed undecided, and did not count as passed."
+    undecided = f" Undecided, and so not counted as passed: {counted(stress.undecided, 'storm')}."
     return (
         f"The design meets its targets in {tally_text(stress.with_upgrades.tally)}. "
         f"Without the upgrades the network meets them in {rate_text(stress.without_upgrades.tally.pass_rate)}."
@@ -94,9 +94,9 @@ def sweep_sentence(sweep: Sweep) -> str:
     sentences = []
     if costs:
         low, high = dollars(min(costs)), dollars(max(costs))
-        kinds = [f"{ARCHITECTURE_LABELS[shape].lower()} in {count}" for shape, count in shapes.most_common()]
+        kinds = [f"{ARCHITECTURE_LABELS[shape].lower()} ({count})" for shape, count in shapes.most_common()]
         span = low if low == high else f"from {low} to {high}"
-        sentences.append(f"The designs of {counted(len(costs), 'cell')} cost {span}: {listed(kinds)}.")
+        sentences.append(f"The designs of {counted(len(costs), 'cell')} cost {span}. By architecture: {listed(kinds)}.")
     for status, words in (
         ("infeasible", "No design can meet the targets in {}."),
         ("unknown", "No design was found in time for {}."),

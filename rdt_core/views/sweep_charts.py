@@ -71,7 +71,8 @@ def heatmap(sweep: Sweep, measure: str = "cost", selected: int | None = None) ->
     solved, unsolved = base.transform_filter("datum.solved"), base.transform_filter("!datum.solved")
     impossible = alt.datum.status == "infeasible"
     layers = [
-        solved.mark_rect(stroke="white", strokeWidth=1).encode(color=_colour(shown, rows)),
+        solved.mark_rect(fill="white"),  # under a tint that keeps dark text readable, in either theme
+        solved.mark_rect(stroke="white", strokeWidth=1, opacity=0.75).encode(color=_colour(shown, rows)),
         unsolved.mark_rect(stroke=palette.FEEDER, strokeDash=[3, 3], fillOpacity=0.2).encode(
             fill=alt.condition(impossible, alt.value(palette.DAMAGED), alt.value("transparent"))
         ),
@@ -104,7 +105,7 @@ def budget_curve(sweep: Sweep) -> alt.Chart:
         if row["cost"] is not None
     ]
     along_format = "$~s" if along.dial.kind == "price" else ".0%"
-    shades = alt.Scale(domain=_labels(other), range=["#C9BFF2", "#3B2A9C"], interpolate="rgb")
+    shades = alt.Scale(domain=_labels(other), range=_shades(len(other.values)))
     return (
         alt.Chart(alt.Data(values=rows))
         .mark_line(point=True)
@@ -121,6 +122,13 @@ def budget_curve(sweep: Sweep) -> alt.Chart:
         )
         .properties(width=480, height=420)
     )
+
+
+def _shades(count: int) -> list[str]:
+    """From light to dark, in the colour of a design's cost."""
+    light, dark = palette.rgba("#C9BFF2")[:3], palette.rgba("#4B38B8")[:3]
+    steps = (step / max(1, count - 1) for step in range(count))
+    return ["#" + bytes(round(a + step * (b - a)) for a, b in zip(light, dark, strict=True)).hex() for step in steps]
 
 
 def _labels(axis: Axis) -> list[str]:

@@ -24,7 +24,7 @@ def test_the_saving_is_split_between_the_tie_and_pooling_and_the_feeder_that_pay
     sentence = comparison_sentences(comparison)[0]
     assert "$875k comes from ties, and $300k from pooling" in sentence
     assert "lost service by south" in sentence and "100% to 0% of its noncritical load" in sentence
-    assert comparison_rows(comparison)[1]["New lines"] == "1 (1 between feeders)"
+    assert comparison_rows(comparison)[1]["New lines"] == "1 (1 tie)"
     below = {
         (row["Feeder"], row["Design"]) for row in service_rows(comparison) if row["Storms below its targets"] != "0"
     }
