@@ -69,7 +69,7 @@ def _free_port(host: str, ports: list[int]) -> int:
         try:
             socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
         except OSError as error:
-            reason = os.strerror(error.errno) if (error.errno or 0) > 0 else "Unknown address"
+            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "Unknown address"
         else:
             return port
     raise InputError(f"Cannot listen on {host}, port {ports[0]}: {reason}. Give another --port or --host.")

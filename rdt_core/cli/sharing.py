@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ def register(commands: Any, study_parser: argparse.ArgumentParser) -> None:
     command(bundle, "pack a study, its feeders, a result and its analyses into one file", "FILE.rdt")
     add = command(export, "write a design for another program", "FILE")
     add("--format", type=str.lower, choices=EXPORTS, help=f"by default from the suffix: {' '.join(EXPORTS.values())}")
+    add("--feeder", type=str.lower, metavar="NAME", help="the one that an OpenDSS script is for (default: the first)")
 
 
 def validate(args: argparse.Namespace) -> int:
@@ -139,7 +141,7 @@ def export(args: argparse.Namespace) -> int:
             "csv": exports.bill_csv,
             "xlsx": exports.bill_xlsx,
             "geojson": exports.upgrades_geojson,
-            "opendss": design_script,
+            "opendss": partial(design_script, feeder=args.feeder),
         }
         write_atomic(args.out, writers[kind](opened.study, design_of(opened.result)))
     answer(f"Wrote {args.out}")

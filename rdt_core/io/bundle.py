@@ -61,7 +61,7 @@ def bundle_bytes(
     study: Study, results: Sequence[tuple[Study, Result]] = (), analyses: Mapping[str, Any] | None = None
 ) -> bytes:
     """Each result's study may differ from `study` in its settings and added storms. An analysis of None is skipped."""
-    files, scripts = {}, []
+    files, scripts = dict[str, bytes](), []
     for number, feeder in enumerate(study.feeders, 1):
         script = Path(feeder.file).resolve()
         paths = {script, *(path.resolve() for path in feeder_files(feeder))}

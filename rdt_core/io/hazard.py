@@ -179,7 +179,7 @@ def _places(study: Study, raster: Raster) -> dict[str, Point]:
 
 
 def _intensities(network: Network, raster: Raster, places: dict[str, Point]) -> dict[str, float]:
-    found, outside, blank = {}, [], []
+    found, outside, blank = dict[str, float](), list[str](), list[str]()
     for name, line in network.branches.items():
         ends = [places[bus] for bus in (line.from_bus, line.to_bus) if bus in places]
         inside = len(ends) == 2 and all(map(raster.covers, ends))

@@ -1,6 +1,7 @@
 """JSON files in and out."""
 
 import json
+import re
 from typing import Any, TypeVar
 
 import msgspec
@@ -21,7 +22,7 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
         return found
 
     try:
-        document = json.loads(text, object_pairs_hook=without_repeats)
+        document = json.loads(_without_extras(text), object_pairs_hook=without_repeats)
     except InputError:
         raise
     except json.JSONDecodeError as error:
@@ -32,6 +33,15 @@ def parse_json(text: str, source: str) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError(f"{source} must hold one JSON object, in curly brackets. Is it the right file?")
     return document
+
+
+def _without_extras(text: str) -> str:
+    """Blanks out the comments and trailing commas that people type, keeping every position."""
+    for extra in (r"//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", r",(?=\s*[]}])"):
+        if re.search(extra, text, re.DOTALL):
+            pattern = rf'("(?:[^"\\]++|\\.)*+"?)|{extra}'
+            text = re.sub(pattern, lambda found: found[1] or re.sub(".", " ", found[0]), text, flags=re.DOTALL)
+    return text
 
 
 def converted(document: Any, kind: type[T], source: str) -> T:

@@ -1,10 +1,12 @@
 """Finding the line, load or bus that a person meant."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
 from rdt_core.domain.errors import InputError, did_you_mean
+from rdt_core.io.text import respellings
 from rdt_core.io.values import quoted
 
 MAX_SUGGESTIONS = 20  # each one compares the word with every name
@@ -32,6 +34,9 @@ class Names:
                 return matches[0]
             if matches:
                 raise InputError(f"{quoted(text)} could be {' or '.join(map(quoted, matches[:4]))}. Write it in full.")
+        for other in () if text.isascii() else (unicodedata.normalize("NFKC", text), *respellings(text)):
+            if matches := self._spellings.get(other.strip().lower()):
+                return matches[0]
         raise InputError(f"the feeder has no {self._kind} {quoted(text)}.{self._cure(bare)}")
 
     def _cure(self, word: str) -> str:

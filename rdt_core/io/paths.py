@@ -19,9 +19,9 @@ def locate(written: str, folder: Path, root: Path | None = None) -> Path:
     direct = Path(os.path.normpath(folder / foreign.as_posix()))
     # A full path from another machine may still end in a file that came along.
     tails = [folder.joinpath(*foreign.parts[i:]) for i in range(1, len(foreign.parts))] if foreign.drive else []
-    allowed = [path for path in (direct, *map(os.path.normpath, tails)) if _inside(Path(path), root)]
+    allowed = [path for path in (direct, *(Path(os.path.normpath(tail)) for tail in tails)) if _inside(path, root)]
     for path in allowed:
-        found = _any_case(Path(path))
+        found = _any_case(path)
         if found and _inside(found.resolve(), root):
             return found.resolve()
     if not allowed or not _inside(direct.resolve(), root):

@@ -14,9 +14,9 @@ from rdt_core.io.limits import MAX_BUSES
 from rdt_core.io.names import Names
 from rdt_core.io.problems import Problems, blamed_on
 from rdt_core.io.rdt_generators import GENERATOR_KEYS, KW_PER_UNIT, NO_LIMIT_PU, price, read_generator, with_generators
-from rdt_core.io.records import Record, as_name, as_number
+from rdt_core.io.records import Record, as_number
 from rdt_core.io.setting_values import changed_settings
-from rdt_core.io.values import quoted
+from rdt_core.io.values import as_name, quoted
 
 T = TypeVar("T")
 Rows = list[list[float]]
@@ -85,6 +85,8 @@ class _Reader:
         for problem in self._top.misspellings():
             self._problems.add(problem)
         for key, (setting, default) in SETTINGS.items():
+            if key not in self._top:
+                self._notes.append(f"The file gives no {key}, so it is {default:g}.")
             with self._problems.at(key):
                 settings = changed_settings(settings, {setting: self._top.raw(key, default)})
         return settings

@@ -8,7 +8,7 @@ from rdt_core.domain.errors import InputError, did_you_mean
 from rdt_core.domain.network import PerPhase, Phases
 from rdt_core.io.problems import blamed_on
 from rdt_core.io.setting_values import plain_key
-from rdt_core.io.values import parse_flag, parse_number, quoted
+from rdt_core.io.values import as_name, parse_flag, parse_number, quoted
 
 
 class Record:
@@ -76,15 +76,6 @@ class Record:
         if len(values) != 3:
             raise InputError(f"{key} has {len(values)} entries. Give three, for phases a, b and c.")
         return values
-
-
-def as_name(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
-        raise InputError(f"{quoted(value)} is not a name. Write it as text in quotes.")
-    name = str(value).removesuffix(".0") if isinstance(value, float) else " ".join(str(value).split())
-    if not name.isprintable():
-        raise InputError(f"{name!a} holds a control character. Remove it.")
-    return name
 
 
 def as_number(value: Any, key: str, least: float) -> float:

@@ -12,7 +12,7 @@ from rdt_core.domain.settings import SETTING_RANGES, SETTING_TYPES, Settings
 from rdt_core.domain.study import Study
 from rdt_core.io.problems import Problems
 from rdt_core.io.tables import study_names
-from rdt_core.io.values import parse_flag, parse_number, quoted
+from rdt_core.io.values import may_be_thousands, parse_flag, parse_number, quoted
 
 PROJECT_PREFIX = "upgrades.projects."
 
@@ -99,12 +99,11 @@ def _from_text(key: str, text: str) -> Any:
     highest = SETTING_RANGES[key][1]
     if "%" in text and highest > 10:
         raise InputError(f"{quoted(text)} is a percentage, but this is not a share. Give a plain number.")
-    # Money and counts have no third decimal, and shares and voltages have no thousands.
-    return parse_number(text, ("," if "," in text else ".") if highest <= 10 else "." if _is_whole(key) else None)
-
-
-def _is_whole(key: str) -> bool:
-    return SETTING_TYPES[key] is int or key.startswith("costs.")
+    if highest <= 10:  # shares and voltages have no thousands
+        return parse_number(text, "," if "," in text else ".")
+    if may_be_thousands(text):
+        return parse_number(text, ",")  # which refuses it
+    return parse_number(text, "." if kind is int or key.startswith("costs.") else None)  # 25,000 is not 25 dollars
 
 
 def _names(value: Any) -> Any:

@@ -5,17 +5,19 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from rdt_core.domain.errors import InputError, did_you_mean
 from rdt_core.io.limits import MAX_FILE_BYTES
-from rdt_core.io.text import decode
+from rdt_core.io.text import decode, is_garbled
 from rdt_core.io.values import quoted
 
 HEADER_WITHIN_ROWS = 50
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 256
+_END = "\uffff"  # a last row of our own, which an unclosed quote would swallow with the rest
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -30,9 +32,9 @@ class Sheet:
 
 
 def read_sheet(data: bytes, source: str, required: Sequence[str], optional: Sequence[str]) -> Sheet:
-    known = (*required, *optional)
+    known, is_excel = (*required, *optional), data.startswith(b"PK\x03\x04")
     try:
-        grid, separator = (_excel_grid(data), ".") if data.startswith(b"PK\x03\x04") else _csv_grid(data, known)
+        grid, separator = (_excel_grid(data), ",") if is_excel else _csv_grid(data, known)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     start = _header_row(grid, known)
@@ -50,10 +52,15 @@ def read_sheet(data: bytes, source: str, required: Sequence[str], optional: Sequ
         if any(cells[width:]):
             cure = f'Put quotes round a value that holds "{separator}", or give the column a name.'
             problems.append(f"{source}, row {number} has more cells than the header. {cure}")
+        elif not is_excel and len(raw) == 1 and len(required) > 1:
+            cure = f'Part its {", ".join(required)} with "{separator}", as the header does, or remove it.'
+            problems.append(f"{source}, row {number} has only one cell, {quoted(cells[0])}. {cure}")
         else:
             rows.append((number, {column: cells[place] for column, place in places.items()}))
-    notes = (f"{source}: ignored the columns {', '.join(map(quoted, ignored))}.",) if ignored else ()
-    return Sheet(source, tuple(places), rows, separator, tuple(problems), notes)
+    notes = [f"{source}: ignored the columns {', '.join(map(quoted, ignored))}."] if ignored else []
+    if not is_excel and is_garbled(data):
+        notes.append(f"WARNING: {source} was read as Windows-1252, which may garble new names. Save it as CSV UTF-8.")
+    return Sheet(source, tuple(places), rows, separator, tuple(problems), tuple(notes))
 
 
 def sheet_of_records(
@@ -89,15 +96,10 @@ def csv_bytes(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> byte
         return "'" + text if isinstance(value, str) and text.startswith((*_FORMULA_STARTS, "#")) else text
 
     out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(columns)
-    for row in rows:
-        cells = [safe(row.get(column)) for column in columns]
+    for cells in (columns, *([safe(row.get(column)) for column in columns] for row in rows)):
         # Excel splits at semicolons in many countries, which could start a cell in the middle of a name.
-        quoting = csv.QUOTE_ALL if any(";" in cell or "\t" in cell for cell in cells) else csv.QUOTE_MINIMAL
-        (writer if quoting == csv.QUOTE_MINIMAL else csv.writer(out, lineterminator="\n", quoting=quoting)).writerow(
-            cells
-        )
+        quote_all = any(";" in cell or "\t" in cell for cell in cells)
+        csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL).writerow(cells)
     text = out.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # without the mark, Excel garbles accents
 
@@ -140,11 +142,14 @@ def _csv_grid(data: bytes, known: Sequence[str]) -> tuple[list[list[str]], str]:
         raise InputError(f"it is over the limit of {MAX_ROWS:,} rows.")
     top = text.split("\n", HEADER_WITHIN_ROWS)[:HEADER_WITHIN_ROWS]
     separator = max(",;\t|", key=lambda mark: max(_split_score(line, mark, known) for line in top))
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        return list(reader), separator
-    except csv.Error:
-        raise InputError(f"a quote before line {reader.line_num} is never closed. Close or remove it.") from None
+    grid: list[list[str]] = []
+    with suppress(csv.Error):
+        for row in csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True):
+            if row == [_END]:
+                return grid, separator
+            if not row or not row[-1].endswith(_END):
+                grid.append(row)
+    raise InputError(f"row {len(grid) + 1} opens a quote that is never closed. Close or remove it.")
 
 
 def _split_score(line: str, separator: str, known: Sequence[str]) -> tuple[int, int]:

@@ -17,7 +17,7 @@ from rdt_core.io.problems import Problems, blamed_on
 from rdt_core.io.setting_values import PROJECT_PREFIX, changed_settings, plain_key, unknown_key
 from rdt_core.io.table_schema import COLUMNS
 from rdt_core.io.text import read_text
-from rdt_core.io.values import parse_number, quoted
+from rdt_core.io.values import may_be_thousands, parse_number, quoted
 from rdt_core.io.versions import check_format
 
 MAX_TOML_BYTES = 5_000_000
@@ -72,10 +72,10 @@ def _parse(text: str, source: str) -> dict[str, Any]:
     """TOML, and what people write for it: Windows paths, curly quotes, and text or money without quotes."""
     # In double quotes, the \f and \n of C:\feeders\new.dss would silently become control characters.
     text = _PATH_LINE.sub(lambda found: found[1] + '"' + re.sub(r"\\\\?", "/", found[2]) + '"', text)
-    lines, first_error = text.replace("\u00a0", " ").split("\n"), {}  # type: list[str], dict[int, str]
+    lines, first_error = text.replace("\u00a0", " ").split("\n"), dict[int, str]()
     for _ in range(MAX_REPAIRS):
         try:
-            return tomllib.loads("\n".join(lines))
+            return tomllib.loads("\n".join(lines), parse_float=lambda n: n if may_be_thousands(n) else float(n))
         except (RecursionError, ValueError) as error:
             found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error), re.DOTALL)
             number = int(found[2]) if found else len(lines)
@@ -96,6 +96,8 @@ def _mended(line: str) -> str:
     straight = re.sub("[‘’]", "'", re.sub("[“”„]", '"', line))
     if straight != line:
         return re.sub(r"\\\\?", "/", straight)
+    if "\\" in line and '"' in line:
+        return line.replace("\\", "\\\\")
     found = re.fullmatch(r"""([\w .-]+?)\s*=\s*([^"'\[{#=\s][^"'#=]*)(#.*)?""", line.strip())
     return f"{plain_key(found[1])} = '{found[2].strip()}'" if found else line
 

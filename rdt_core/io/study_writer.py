@@ -45,7 +45,7 @@ def study_files(study: Study, scripts: Sequence[str], *, with_network: bool) -> 
         files["network.json"] = network_json(study)
         document["network"] = "network.json"
         if scripts:
-            document["network"].comment("the feeders as they were read; remove this line to read them again")  # type: ignore[union-attr]
+            document["network"].comment("the feeders as they were read; remove this line to read them again")
     if scripts:
         document["feeders"] = [_feeder_keys(*pair) for pair in zip(study.feeders, scripts, strict=True)]
     document["tables"] = {table: f"{table}.csv" for table in tables}

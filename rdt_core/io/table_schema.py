@@ -9,7 +9,7 @@ from rdt_core.domain.settings import MAX_DOLLARS
 from rdt_core.io.names import Names
 from rdt_core.io.problems import Problems
 from rdt_core.io.sheets import Sheet, column_name
-from rdt_core.io.values import decimal_mark_in, parse_flag, parse_number, quoted
+from rdt_core.io.values import as_name, decimal_mark_in, parse_flag, parse_number, quoted
 
 ROLES = ("critical", "noncritical", "excluded")
 
@@ -71,17 +71,22 @@ def typed_rows(sheet: Sheet, table: str, names: dict[str, Names], problems: Prob
     numbers = (row[name] for name, column in columns.items() if column.kind == "number" for _, row in sheet.rows)
     shown_mark = decimal_mark_in(numbers)
 
-    def number(text: str) -> float:
-        return parse_number(text, shown_mark or ("," if sheet.separator == ";" and "." not in text else None))
+    def reader(column: Column) -> Callable[[str], Any]:
+        if column.kind != "number":
+            return readers[column.kind]
+        if shown_mark or sheet.separator != ";":
+            return lambda text: parse_number(text, shown_mark)
+        # Semicolons suggest decimal commas, but 1.250 miles is no thousand.
+        return lambda text: parse_number(text, "," if "," in text or column.most > 1e4 else ".")
 
-    readers: dict[str, Callable[[str], Any]] = {"text": str, "role": _role, "flag": parse_flag, "number": number}
+    readers: dict[str, Callable[[str], Any]] = {"text": as_name, "role": _role, "flag": parse_flag}
     readers |= {kind: known.find for kind, known in names.items()}
     rows = []
     for row_number, cells in sheet.rows:
         place, values = f"{sheet.source}, row {row_number}", {}
         for name, column in columns.items():
             try:
-                values[name] = _value(cells[name], name, column, readers[column.kind])
+                values[name] = _value(cells[name], name, column, reader(column))
             except InputError as error:
                 problems.add(f"{place}: {error}")
         if len(values) == len(columns):

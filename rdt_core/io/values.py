@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from rdt_core.domain.errors import InputError
@@ -16,8 +17,17 @@ _DOLLAR_SCALES = {"k": 1e3, "m": 1e6}
 
 def quoted(text: object) -> str:
     """A user's value, cut short enough for a message."""
-    text = str(text)
+    text = str(text).replace("\n", "\\n")
     return f'"{text if len(text) <= 80 else text[:77] + "..."}"'
+
+
+def as_name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
+        raise InputError(f"{quoted(value)} is not a name. Write it as text in quotes.")
+    name = str(value).removesuffix(".0") if isinstance(value, float) else " ".join(str(value).split())
+    if re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", name):
+        raise InputError(f"{name!a} holds a control character. Remove it.")
+    return name
 
 
 def parse_flag(text: str) -> bool:
@@ -29,7 +39,7 @@ def parse_flag(text: str) -> bool:
 
 def parse_number(text: str, decimal_mark: str | None = None) -> float:
     """Reads 1,000,000, $25k, 20% and 0,98. `decimal_mark`, where the file shows one, settles 1,234 and 1.234."""
-    body = _GROUP_SPACE.sub("", text.strip().lower().replace("\u2212", "-"))
+    body = _GROUP_SPACE.sub("", unicodedata.normalize("NFKC", text).strip().lower().replace("\u2212", "-"))
     dollars = "$" in body or "usd" in body
     body = re.sub(r"us\$|\$|usd", "", body).strip()
     scale, percent = 1.0, body.endswith("%")
@@ -50,6 +60,11 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
     if not _PLAIN.fullmatch(body) or not math.isfinite(float(body) * scale):
         raise InputError(f"{quoted(text)} is not a number. Write one such as 1250 or 0.25, with no unit.")
     return float(f"{float(body) / 100:.15g}") if percent else float(body) * scale
+
+
+def may_be_thousands(text: str) -> bool:
+    """Whether this is like 25.000, which no program would print for 25."""
+    return bool(_ONE_GROUP.fullmatch(text)) and text[-4] == "." and text.endswith("0")
 
 
 def _without_groups(body: str) -> str:

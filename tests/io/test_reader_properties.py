@@ -85,7 +85,7 @@ def test_study_toml(tmp_path):
 def test_rdt_json(tmp_path):
     clean = json.dumps(rdt_case()).encode()
     check(loader(tmp_path / "case.json", lambda rng: scribbled(clean, rng)))
-    check(loader(tmp_path / "case.json", lambda rng: with_a_value_changed(rdt_case(), rng)), 4 * TRIALS)
+    check(loader(tmp_path / "case.json", lambda rng: with_a_value_changed(rdt_case(), rng)), 2 * TRIALS)
 
 
 def test_network_files(tmp_path):

@@ -64,6 +64,7 @@ def test_windows_paths_find_their_file(folder, written):
         (FEEDER + "[targets]\ncritical = 98\n", 'For 98%, write 0.98 or "98%"'),
         (FEEDER + "[targets]\ncritical = 0.9\ncritical = 0.8\n", "line 5: this key or section is given twice"),
         (FEEDER + "[targets]\ncritical = 0.9\nCritical = 0.8\n", "given twice"),
+        (FEEDER + "[costs]\nmicrogrid_fixed = 25.000\n", "could mean 25000 or 25.000"),
         (FEEDER + "[targets\n", "line 3"),
         (FEEDER + "[damage]\nscenarios = 1e9\n", "from 0 to 5,000"),
         (FEEDER + 'crs = "state plane"\n', "not a known reference system"),

@@ -38,6 +38,14 @@ def test_an_excel_workbook_is_a_table_too():
     assert [name for name, load in loads.items() if load.role != "noncritical"] == ["0451"]
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("больница", "cp1251"), ("医院", "gbk"), ("łódź", "cp1250")])
+def test_a_name_in_another_code_page_finds_its_load(name, encoding):
+    study = networks.study([networks.line("l", "sub", "a")], [networks.load(name, "a", 1, "noncritical")])
+    assert (
+        applied("loads", f"load,role\n{name},critical".encode(encoding), study).network.loads[name].role == "critical"
+    )
+
+
 def test_every_mistake_is_reported_at_once_with_its_row():
     text = "load,role\nclinik,critical\n\npump,critcal\nshops,critical\nSHOPS,excluded\n"
     assert refusal(applied, "loads", text).splitlines() == [
@@ -59,6 +67,9 @@ def test_every_mistake_is_reported_at_once_with_its_row():
         ("new_lines", "line,from_bus,to_bus,like,miles\nt,sub,100,l1,0,5\n", "more cells than the header"),
         ("new_lines", 'line,from_bus,to_bus,like,miles\nt,sub,100,l1,"1,250"\n', "could mean 1250 or 1.250"),
         ("new_lines", "line,from_bus,to_bus,miles,like\nL1,sub,100,1,l1\n", 'already a line "l1"'),
+        ("loads", 'load,role,note\nclinic,critical,"old\npump,critical,\n', "row 2 opens a quote"),
+        ("lines", "line;overhead;can_harden;harden_cost\nl1;y;y;25.000\n", "could mean 25000 or 25.000"),
+        ("scenarios", "scenario,line\ns1;l1\n", "row 2 has only one cell"),
         ("scenarios", "scenario,line\nBaseline,l1\n", "the day without damage"),
         ("scenarios", "scenario,line\n" + "".join(f"{n},l1\n" for n in range(5001)), "over the limit of 5,000"),
     ],

@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from rdt_core.io.json_file import parse_json
 from rdt_core.io.names import Names
 from rdt_core.io.text import decode, read_bytes, write_atomic
 from rdt_core.io.values import decimal_mark_in, parse_number
@@ -11,6 +12,15 @@ from tests.io.hamlet import refusal
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_every_encoding_gives_the_same_text(encoding):
     assert decode("load\r\nhôpital – 1\r\n".encode(encoding)) == "load\nhôpital – 1\n"
+
+
+def test_a_stray_windows_byte_does_not_garble_the_rest():
+    assert decode("hôpital école ".encode() + b"\x96") == "hôpital école –"
+
+
+def test_json_may_have_comments_and_trailing_commas():
+    assert parse_json('// ours\n{"a": ["x // y,]", 2, /* two */],}', "f") == {"a": ["x // y,]", 2]}
+    assert "f, line 3, column 1" in refusal(parse_json, '/* a\nb */ {"a":\n}', "f")
 
 
 def test_a_write_that_dies_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):
