@@ -28,8 +28,7 @@ with st.container(gap=None):
 with st.container():
     summary.show_search(job)
 with st.container():
-    if today:
-        summary.show_figures(study, job, today.value)
+    summary.show_figures(study, job, today.value if today else None)
 
 left, right = st.columns([5, 2])
 with left:

@@ -1,6 +1,7 @@
 """A design at a glance: the headline, the figures, the search and the cost by kind."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -13,6 +14,7 @@ from rdt_core.analysis.results import StressTest
 from rdt_core.analysis.review import plans_without_upgrades
 from rdt_core.domain.design import Design, Plan
 from rdt_core.domain.result import Result
+from rdt_core.domain.settings import Costs, Upgrades
 from rdt_core.domain.study import Study
 from rdt_core.jobs.analyses import pass_rate
 from rdt_core.views.analysis_words import tally_text
@@ -69,12 +71,16 @@ def show_search(job: PageJob[Result]) -> None:
 
 
 def without_upgrades(study: Study) -> PageJob[tuple[Plan, ...]]:
-    return follow("without", plans_without_upgrades, study, wait=False)
+    unpriced = replace(study, settings=replace(study.settings, costs=Costs(), upgrades=Upgrades()))
+    return follow("without", plans_without_upgrades, unpriced, wait=False)  # so that a price slider does not redo it
 
 
 def show_figures(study: Study, job: PageJob[Result], before: Sequence[Plan] | None) -> None:
     result = job.value
-    assert result and result.design and result.cost is not None
+    if not result or result.design is None or result.cost is None:
+        if job.running:  # holds the map in its place
+            show_figure(st.container(), "Searching", "…")
+        return
     cost, fresh, *others = st.columns(4)
     floor = "the least possible" if result.gap == 0 else f"within {percent(result.gap or 0)} of the least possible"
     show_figure(

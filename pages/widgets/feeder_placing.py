@@ -1,6 +1,7 @@
 """The study's name, and each feeder's place, reference system and unit."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -49,7 +50,12 @@ def _show_feeder(study: Study, feeder: Feeder) -> None:
             if feeder.length_unit:
                 length_unit_choice(study, feeder)
             if len(study.feeders) > 1:
-                shift = {"format": "%.10g", "step": 100.0, "width": 170, "help": "In the unit of its coordinates."}
+                shift: dict[str, Any] = {
+                    "format": "%.10g",
+                    "step": 100.0,
+                    "width": 170,
+                    "help": "In the unit of its coordinates.",
+                }
                 editor(
                     st.number_input,
                     "Moved east by",

@@ -112,7 +112,9 @@ def _frame(study: Study, table: str) -> pd.DataFrame:
     dtypes = {"text": "string", "number": "float64", "checkbox": "bool"}
     kinds = {name: dtypes[column["type_config"]["type"]] for name, column in SHOWN[table].items()}
     frame = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
-    return frame.sort_values("kw", ascending=False, kind="stable") if table == "loads" else frame
+    return (
+        frame.sort_values(["critical", "excluded", "kw"], ascending=[False, True, False]) if table == "loads" else frame
+    )
 
 
 def _bulk_menu(study: Study, table: str, names: list[str]) -> None:
@@ -137,13 +139,19 @@ def _edit_in_place(study: Study, table: str, shown: pd.DataFrame, search: str) -
     epoch += revision != current_link().revision
     st.session_state[f"epoch:{table}"] = (epoch, current_link().revision)
     key = f"table:{table}:{epoch}:{search}"
+    # The editor remembers edits by row number, so its rows must keep their order for as long as it keeps its key.
+    name = shown.columns[0]
+    if st.session_state.get("table_order", ("",))[0] != key:
+        st.session_state["table_order"] = (key, list(shown[name]))
+    shown = shown.set_index(name).loc[st.session_state["table_order"][1]].reset_index()
 
     def apply() -> None:
         edits = st.session_state[key]["edited_rows"]
         changes = {shown.iloc[row, 0]: _cells(table, shown.iloc[row].to_dict(), cells) for row, cells in edits.items()}
-        # Cells that follow from an edit, or a refused edit, would be hidden by the editor's own memory.
-        fresh = not edit_study(lambda: editing.with_cells(study, table, changes)) or any(
-            len(cells) > 1 for cells in edits.values()
+        edit_study(lambda: editing.with_cells(study, table, changes))
+        # The editor's own memory would hide a refusal, or the box that ticking the other one has cleared.
+        fresh = "refusal" in st.session_state or any(
+            cells.keys() >= {"critical", "excluded"} for cells in edits.values()
         )
         st.session_state[f"epoch:{table}"] = (epoch + fresh, current_link().revision)
 

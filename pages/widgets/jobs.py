@@ -17,8 +17,8 @@ from rdt_core.jobs.task import value_type
 
 T = TypeVar("T")
 
-POLL_SECONDS = 0.7
-FIRST_VALUE_SECONDS = 0.8  # waiting this long for a new job's first value spares the page an empty state
+POLL_SECONDS = 0.5
+FIRST_VALUE_SECONDS = 1.0  # waiting this long for a new job's first value spares the page an empty state
 
 
 @st.cache_resource(show_spinner=False, on_release=Runner.close)

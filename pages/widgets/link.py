@@ -60,15 +60,13 @@ def save_study(study: Study) -> None:
     update_link(dict.fromkeys(link.settings) | store.save_revision(link.study_id, study).params)
 
 
-def edit_study(edit: Callable[[], Study]) -> bool:
+def edit_study(edit: Callable[[], Study]) -> None:
     """For a widget's callback: save what `edit` gives. If it is refused, the study stays and the page says why."""
     try:
         save_study(edit())
     except InputError as error:
         st.session_state["refusal"] = error
         st.session_state["refusals"] = st.session_state.get("refusals", 0) + 1
-        return False
-    return True
 
 
 def editor(

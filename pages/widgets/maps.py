@@ -10,11 +10,11 @@ from rdt_core.io.coordinates import lonlat
 from rdt_core.views.drawing import LegendEntry, Map, MapStyle
 
 SWATCHES = {
-    "line": "width:18px;border-top:4px solid {0};border-radius:2px",
-    "dashes": "width:18px;border-top:3px dashed {0}",
-    "dot": "width:11px;height:11px;border-radius:50%;background:{0}",
-    "ring": "width:12px;height:12px;border-radius:50%;border:2px solid {0}",
-    "area": "width:14px;height:11px;background:{0};opacity:.5",
+    "line": "width:18px;border-top:{pixels}px solid {colour};border-radius:2px",
+    "dashes": "width:18px;border-top:{pixels}px dashed {colour}",
+    "dot": "padding:{pixels}px;border-radius:50%;background:{colour}",
+    "ring": "padding:min({pixels}px,4px);border-radius:50%;border:2px solid {colour}",
+    "area": "width:14px;height:11px;background:{colour}",
 }
 
 
@@ -36,7 +36,9 @@ def map_style(width_pixels: int = 620, height_pixels: int = 440) -> MapStyle:
     return MapStyle(width_pixels, height_pixels, "dark" if st.context.theme.type == "dark" else "light")
 
 
-def show_map(deck: Map, key: str, *, alt: str = "Map of the feeder", clickable: bool = False) -> tuple[str, str] | None:
+def show_map(
+    deck: Map, key: str, *, alt: str = "Map of the feeder", clickable: bool = False, legend: bool = True
+) -> tuple[str, str] | None:
     """Gives what is selected, as ("line", name) or ("bus", name).
 
     A map keeps its view while it keeps its place, so put what comes and goes above it in a container that stays.
@@ -44,7 +46,8 @@ def show_map(deck: Map, key: str, *, alt: str = "Map of the feeder", clickable: 
     with st.container(border=True, gap="xsmall"):
         on_select = "rerun" if clickable else "ignore"
         event = st.pydeck_chart(deck, height=deck.height_pixels, key=key, alt=alt, on_select=on_select)  # type: ignore[call-overload]
-        show_legend(deck.legend)
+        if legend:
+            show_legend(deck.legend)
     picked = [item for items in event.selection.objects.values() for item in items] if clickable else []
     if not picked:
         return None
@@ -55,7 +58,12 @@ def show_map(deck: Map, key: str, *, alt: str = "Map of the feeder", clickable: 
 def show_legend(entries: Sequence[LegendEntry]) -> None:
     items = "".join(
         '<span style="display:inline-flex;align-items:center;gap:6px">'
-        f'<span style="{SWATCHES[entry.shape].format(entry.colour)}"></span>{html.escape(entry.label)}</span>'
+        f'<span style="{_swatch(entry)}"></span>{html.escape(entry.label)}</span>'
         for entry in entries
     )
     st.html(f'<div aria-label="Legend" style="display:flex;flex-wrap:wrap;gap:2px 16px;font-size:13px">{items}</div>')
+
+
+def _swatch(entry: LegendEntry) -> str:
+    look = SWATCHES[entry.shape].format(colour=entry.colour, pixels=min(6, max(1.5, entry.pixels)))
+    return f"{look};opacity:{entry.opacity}"

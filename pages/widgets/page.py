@@ -1,6 +1,6 @@
 """How every page begins."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import streamlit as st
@@ -25,8 +25,8 @@ def start_page(name: str) -> None:
         st.rerun()
     st.set_page_config(f"{PAGES[name]} · RDT", "⚡", "wide")
     greet_visitor()
-    if refusal := st.session_state.pop("refusal", None):
-        st.dialog("That change was not made")(show_problems)(refusal)
+    if "refusal" in st.session_state:
+        _dialog("refusal", "That change was not made", show_problems, st.session_state["refusal"])
     read_address()
     runner().warm_up()
 
@@ -65,10 +65,12 @@ def show_study_name(study: Study) -> None:
     st.sidebar.subheader(escaped(study.name), anchor=False)
     with st.sidebar.container(gap="xsmall"):
         if st.button("Share and download", icon=":material/ios_share:", width="stretch"):
-            from pages.widgets.sharing import share_dialog  # the report and the exports are slow to load
-
-            share_dialog(study)
+            st.session_state["sharing"] = True
         basemap_choice(study)
+    if "sharing" in st.session_state and "refusal" not in st.session_state:
+        from pages.widgets.sharing import show_sharing  # the report and the exports are slow to load
+
+        _dialog("sharing", "Share and download", show_sharing, study)
 
 
 def page_link(name: str, label: str, changes: Mapping[str, Any] | None = None) -> None:
@@ -88,6 +90,15 @@ def example_button(label: str, then_open: str | None = None, primary: bool = Tru
         if then_open:
             open_page(then_open)
         st.rerun()
+
+
+def _dialog(key: str, title: str, body: Callable[[Any], None], subject: Any) -> None:
+    """Open for as long as `key` is in the session, so that the reruns of a running job do not close it."""
+
+    def close() -> None:
+        st.session_state.pop(key, None)
+
+    st.dialog(title, width="medium", on_dismiss=close)(body)(subject)
 
 
 def _ask_for_study() -> NoReturn:

@@ -56,6 +56,7 @@ def what_if_sidebar(study: Study) -> None:
                 setting_widgets(DAMAGE_KEYS[study.settings.damage.model][0], "damage.scenarios")
             else:
                 listed_storms_notice(study)
+                st.space("xxsmall")
             if study.added_storms:
                 st.caption(f"Plus {counted(len(study.added_storms), 'storm')} added for confidence.")
                 st.button("Drop the added storms", on_click=save_study, args=(replace(study, added_storms=()),))

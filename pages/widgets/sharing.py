@@ -23,8 +23,7 @@ from rdt_core.views.report import report_html
 Make = Callable[[], bytes | str]
 
 
-@st.dialog("Share and download", width="medium")
-def share_dialog(study: Study) -> None:
+def show_sharing(study: Study) -> None:
     link, address = frozen_link(), st.context.url or ""
     st.markdown("**Link**")
     st.code(f"{address}?{urlencode(link.params)}", None)

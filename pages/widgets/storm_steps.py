@@ -7,12 +7,13 @@ import streamlit as st
 from pages.widgets.design_summary import without_upgrades
 from pages.widgets.jobs import show_progress
 from pages.widgets.link import linked, linked_tabs, update_link
-from pages.widgets.maps import map_style, show_map
+from pages.widgets.maps import map_style, show_legend, show_map
 from pages.widgets.text import escaped
 from rdt_core.domain.design import Design, Plan
 from rdt_core.domain.result import Result
 from rdt_core.domain.study import Study
 from rdt_core.views.charts import voltage_chart
+from rdt_core.views.drawing import LegendEntry
 from rdt_core.views.service import service
 from rdt_core.views.storm import Rows, StormView
 from rdt_core.views.words import counted, percent
@@ -32,17 +33,18 @@ def show_storm(study: Study, design: Design, result: Result) -> None:
         AFTER: StormView(study, design, result.plans[number]),
     }
     labels = (BEFORE, AFTER) if shown == BOTH else (shown,)
+    style = map_style(880 // len(labels), 380)
+    legend: list[LegendEntry] = []
     for column, label in zip(st.columns(len(labels)), labels, strict=True):
         with column.container(gap="xsmall"):
             if view := views[label]:
+                deck = view.map(style)
+                legend += deck.legend
                 st.markdown(f"**{label}**  \n{_service_words(view)}")
-                show_map(
-                    view.map(map_style(880 // len(labels), 340 if shown == BOTH else 420)),
-                    f"storm-map-{label}",
-                    alt=label,
-                )
+                show_map(deck, f"storm-map-{label}", alt=label, legend=False)
             else:
                 show_progress(today)
+    show_legend(sorted(dict.fromkeys(legend), key=lambda entry: entry.shape in ("dot", "ring")))
     if view := views[labels[-1]]:
         _show_operation(view, labels[-1].lower())
 

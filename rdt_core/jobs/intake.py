@@ -40,11 +40,11 @@ class Contents:
 
 
 def example_link(library: Library) -> Link:
-    """The visitor's own copy of the example, as it ships."""
+    """The visitor's own copy of the example, as it ships. A copy that they have edited is left alone."""
     study = load_study(example_path())
     for entry in library.entries():
-        if library.owns(entry.link.study_id) and store.load_revision(entry.link).feeders == study.feeders:
-            return store.save_revision(entry.link.study_id, study)
+        if library.owns(entry.link.study_id) and entry.name == study.name and store.load_revision(entry.link) == study:
+            return entry.link.as_stored()
     return store.create_study(store.new_study_id(), study, library.visitor)
 
 

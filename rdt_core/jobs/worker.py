@@ -56,8 +56,9 @@ class _Channel:
             with self._changed:
                 while self._progress is None:
                     self._changed.wait()
-                self.send("running", *self._progress)
-            time.sleep(REPORT_EVERY_SECONDS)
+                words, value = self._progress
+                self.send("running", words, value)
+            time.sleep(REPORT_EVERY_SECONDS / (10 if value is None else 1))
 
 
 def _listen(stream: BinaryIO, orders: "queue.Queue[tuple[Order, threading.Event]]") -> None:

@@ -25,7 +25,7 @@ def colours(field: str, by_label: dict[str, str], legend: bool = True) -> alt.Co
     return alt.Color(
         f"{field}:N",
         scale=scale,
-        legend=alt.Legend(orient="bottom", title=None, offset=4, padding=0, columns=3, labelLimit=260)
+        legend=alt.Legend(orient="bottom", title=None, offset=10, padding=0, columns=3, labelLimit=260)
         if legend
         else None,
     )
@@ -66,7 +66,12 @@ def progress_chart(result: Result) -> alt.Chart:
         alt.Chart(pd.DataFrame(rows), height=250)
         .mark_line(interpolate="step-after", clip=True)
         .encode(
-            x=alt.X("seconds:Q", title=None, axis=alt.Axis(tickCount=4, labelExpr="datum.label + ' s'")),
+            x=alt.X(
+                "seconds:Q",
+                title=None,
+                scale=alt.Scale(zero=True),
+                axis=alt.Axis(tickCount=4, labelExpr="datum.label + ' s'"),
+            ),
             y=alt.Y("dollars:Q", title=None, axis=DOLLAR_AXIS, scale=alt.Scale(domain=[0, 1.05 * top or 1])),
             color=colours("series", series),
             tooltip=["series:N", alt.Tooltip("dollars:Q", format="$,.0f"), alt.Tooltip("seconds:Q", format=".1f")],
@@ -82,9 +87,12 @@ def service_chart(after: Served, before: Served, target_share: float | None) -> 
         for case, served in ((WITH, after), (WITHOUT, before))
         for name in order
     ]
+    title = f"{after.label}: {after.total_kw:,.0f} kW" + (
+        "" if target_share is None else f", target {target_share:.0%}"
+    )
     share = alt.Y("share:Q", title="Served", stack=None, axis=alt.Axis(format="%"), scale=alt.Scale(domain=[0, 1]))
     bars = (
-        alt.Chart(pd.DataFrame(rows), height=260, title=f"{after.label}: {after.total_kw:,.0f} kW")
+        alt.Chart(pd.DataFrame(rows), height=290, title=title)
         .mark_bar()
         .encode(
             x=alt.X("Storm:N", sort=order, title="Storms, hardest first", axis=alt.Axis(labels=False)),
@@ -93,16 +101,16 @@ def service_chart(after: Served, before: Served, target_share: float | None) -> 
             tooltip=["Storm:N", alt.Tooltip("case:N", title="Case"), "kW:Q", alt.Tooltip("share:Q", format=".1%")],
         )
     )
-    return bars if target_share is None else bars + _limit_rules({"Target": target_share}, ".0%")
+    return bars if target_share is None else bars + _limit_rules({"": target_share})
 
 
 def voltage_chart(view: StormView) -> Any:
     limits = view.study.settings.limits
     profile = (
-        alt.Chart(pd.DataFrame(view.voltage_rows()), height=300)
+        alt.Chart(pd.DataFrame(view.voltage_rows()), height=360)
         .mark_rule(strokeWidth=1.6)
         .encode(
-            x=alt.X("from_miles:Q", title="Miles from the source"),
+            x=alt.X("from_miles:Q", title="Miles from the source", axis=alt.Axis(tickCount=8)),
             x2="miles:Q",
             y=alt.Y("from_pu:Q", title="Voltage (per unit)", scale=alt.Scale(zero=False, padding=14)),
             y2="pu:Q",
@@ -110,9 +118,7 @@ def voltage_chart(view: StormView) -> Any:
             tooltip=["bus:N", "phase:N", "pu:Q", "miles:Q"],
         )
     )
-    return profile + _limit_rules(
-        {"Lowest allowed": limits.voltage_min_pu, "Highest allowed": limits.voltage_max_pu}, "g"
-    )
+    return profile + _limit_rules({"Lowest allowed": limits.voltage_min_pu, "Highest allowed": limits.voltage_max_pu})
 
 
 def drivers_chart(drivers: Sequence[Driver]) -> alt.Chart:
@@ -136,8 +142,8 @@ def drivers_chart(drivers: Sequence[Driver]) -> alt.Chart:
     )
 
 
-def _limit_rules(limits: dict[str, float], number_format: str) -> Any:
-    rows = [{"limit": value, "label": f"{label} {value:{number_format}}"} for label, value in limits.items()]
+def _limit_rules(limits: dict[str, float]) -> Any:
+    rows = [{"limit": value, "label": label and f"{label} {value:g}"} for label, value in limits.items()]
     base = alt.Chart(pd.DataFrame(rows)).encode(y="limit:Q")
     text = base.mark_text(color=palette.DAMAGED, align="right", x="width", dy=-7, fontWeight=600)
     return base.mark_rule(color=palette.DAMAGED, strokeDash=[5, 4]) + text.encode(text="label:N")

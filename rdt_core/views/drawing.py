@@ -17,7 +17,8 @@ from rdt_core.views.tooltips import bus_tips, line_tip
 Shape = Literal["line", "dashes", "dot", "ring", "area"]
 
 TILE_PIXELS = 512
-MARGIN_PIXELS = 36
+MARGIN_PIXELS = 32
+CAPTION_PIXELS = (96, 40)  # the width and height that a caption and its marker need
 MAX_ZOOM = 19
 # Plain text, never HTML, so a name from a file cannot become markup.
 TOOLTIP = {"text": "{tip}", "style": {"fontSize": "13px", "borderRadius": "6px", "color": "#F1F5F9"}}
@@ -32,7 +33,8 @@ class Marks:
     shape: Shape  # line and dashes mark lines; dot and ring mark buses
     notes: Mapping[str, str]  # by line or bus: a sentence for its tooltip, or nothing
     pixels: float = 4  # width of a line, radius of a dot
-    captions: Mapping[str, str] | None = None  # by bus: a few words written on the map
+    captions: Mapping[str, str] | None = None  # by bus: a few words written on the map, where there is room
+    opacity: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class LegendEntry:
     label: str
     colour: str
     shape: Shape
+    pixels: float = 4
+    opacity: float = 1.0
 
 
 class Map(pydeck.Deck):
@@ -75,16 +79,20 @@ def draw_map(
     points, geographic = map_positions(study)
     points = {bus: (round(lon, 7), round(lat, 7)) for bus, (lon, lat) in points.items()}
     marks = [group for group in marks if group.notes]
+    view = _fitted_view(points, style)
+    roomy = _with_room(points, [bus for group in marks for bus in group.captions or ()], view)
     layers = [
         *underlay,
         *_hit_layers(study.network, points, marks, every_bus),
         *(_layer(f"{group.shape}-{number}", study.network, points, group) for number, group in enumerate(marks)),
-        *(_captions(f"captions-{number}", points, group) for number, group in enumerate(marks) if group.captions),
+        *(_captions(f"captions-{number}", roomy, group) for number, group in enumerate(marks) if group.captions),
     ]
     # Streamlit fetches a basemap unless map_provider is None and map_style is left unset.
     basemap = {"map_style": style.basemap} if style.basemap and geographic else {"map_provider": None}
-    deck = Map(layers, initial_view_state=_fitted_view(points, style), tooltip=TOOLTIP, **basemap)
-    deck.legend = tuple(dict.fromkeys(LegendEntry(m.label, m.colour, m.shape) for m in marks if m.label))
+    deck = Map(layers, initial_view_state=view, tooltip=TOOLTIP, **basemap)
+    deck.legend = tuple(
+        dict.fromkeys(LegendEntry(m.label, m.colour, m.shape, m.pixels, m.opacity) for m in marks if m.label)
+    )
     deck.height_pixels = style.height_pixels
     return deck
 
@@ -94,7 +102,7 @@ def _path(network: Network, points: Mapping[str, Point], line: str) -> tuple[Poi
 
 
 def _layer(layer_id: str, network: Network, points: Mapping[str, Point], marks: Marks) -> pydeck.Layer:
-    colour = palette.rgba(marks.colour)
+    colour = palette.rgba(marks.colour, marks.opacity)
     if marks.shape in ("line", "dashes"):
         dashes = {"extensions": [{"@@type": "PathStyleExtension", "dash": True}], "get_dash_array": [4, 3]}
         look = dashes if marks.shape == "dashes" else {"cap_rounded": True}
@@ -124,10 +132,23 @@ def _dots(layer_id: str, rows: list[dict[str, Any]], pixels: float, **look: Any)
     )
 
 
+def _with_room(points: Mapping[str, Point], buses: Sequence[str], view: pydeck.ViewState) -> dict[str, Point]:
+    """Those of the buses whose captions would not cover one another in the first view."""
+    degrees_per_pixel = 360 / TILE_PIXELS / 2**view.zoom
+    width, height = (pixels * degrees_per_pixel for pixels in CAPTION_PIXELS)
+    height *= math.cos(math.radians(view.latitude))
+    places = [points[bus] for bus in buses]
+
+    def crowd(lon: float, lat: float) -> int:
+        return sum(abs(lon - other[0]) < width and abs(lat - other[1]) < height for other in places)
+
+    return {bus: points[bus] for bus in buses if crowd(*points[bus]) == 1}
+
+
 def _captions(layer_id: str, points: Mapping[str, Point], marks: Marks) -> pydeck.Layer:
     return pydeck.Layer(
         "TextLayer",
-        [{"at": points[bus], "text": f" {text} "} for bus, text in (marks.captions or {}).items()],
+        [{"at": points[bus], "text": f" {text} "} for bus, text in (marks.captions or {}).items() if bus in points],
         layer_id,
         get_position="at",
         get_text="text",

@@ -49,7 +49,7 @@ def hazard_map(study: Study, style: MapStyle = DEFAULT_STYLE) -> Map:
     labels = [f"{start:.{digits}%} to {end:.{digits}%}" for start, end in zip(edges, edges[1:], strict=False)]
     labels[0] = f"Falls in {labels[0] if len(colours) > 1 else format(low, '.1%')} of storms"
     marks = [
-        Marks("Never falls", palette.FEEDER, "line", plain(sheltered), 1.2),
+        Marks("Never falls", palette.FEEDER, "line", plain(sheltered), 1.2, opacity=0.75),
         *(Marks(label, colour, "line", lines, 3) for label, colour, lines in zip(labels, colours, groups, strict=True)),
         landmarks(network)[-1],
     ]
@@ -116,7 +116,7 @@ def _hazard_layers(study: Study) -> tuple[list[pydeck.Layer], tuple[LegendEntry,
         for corners, value in cells
     ]
     look = {"get_polygon": "polygon", "get_fill_color": "colour", "stroked": False, "pickable": True}
-    legend = LegendEntry(f"Hazard, from {low:.3g} (faint) to {high:.3g} (strong)", palette.HAZARD, "area")
+    legend = LegendEntry(f"Hazard, from {low:.3g} (faint) to {high:.3g} (strong)", palette.HAZARD, "area", opacity=0.4)
     return [pydeck.Layer("PolygonLayer", rows, "hazard", **look)], (legend,)
 
 

@@ -9,8 +9,6 @@ from rdt_core.views import palette
 from rdt_core.views.drawing import DEFAULT_STYLE, Map, MapStyle, Marks, draw_map
 from rdt_core.views.words import dollars
 
-MOST_CAPTIONS = 12
-
 
 def upgrade_map(study: Study, design: Design, style: MapStyle = DEFAULT_STYLE) -> Map:
     network = study.network
@@ -54,11 +52,11 @@ def feeder_map(study: Study, style: MapStyle = DEFAULT_STYLE) -> Map:
     sheltered = [line.name for line in existing if not line.overhead]
     candidates = [name for name, line in network.branches.items() if line.is_candidate]
     marks = [
-        Marks("Underground", palette.FEEDER, "line", plain(sheltered), 1.2),
+        Marks("Underground", palette.FEEDER, "line", plain(sheltered), 1, opacity=0.7),
         Marks("Overhead, can be buried", palette.SUBSTATION, "line", hardenable, 2.4),
         Marks("Overhead, cannot be buried", palette.SUBSTATION, "dashes", exposed, 1.6),
         Marks("Candidate line", palette.NEW_LINE, "dashes", plain(candidates), 2.5),
-        Marks("Load", palette.FEEDER, "dot", plain(_buses_with(network, "noncritical")), 2.2),
+        Marks("Load", palette.FEEDER, "dot", plain(_buses_with(network, "noncritical")), 1.8, opacity=0.7),
         Marks("Excluded load", palette.DAMAGED, "ring", plain(_buses_with(network, "excluded")), 4),
         Marks("Microgrid site", palette.MICROGRID, "ring", dict.fromkeys(network.sites, "Microgrid site"), 9),
         *landmarks(network),
@@ -73,13 +71,13 @@ def plain(names: Collection[str]) -> dict[str, str]:
 
 def existing_lines(network: Network) -> Marks:
     lines = [name for name, line in network.branches.items() if not line.is_candidate]
-    return Marks("Existing line", palette.FEEDER, "line", plain(lines), 1.4)
+    return Marks("Existing line", palette.FEEDER, "line", plain(lines), 1.4, opacity=0.75)
 
 
 def landmarks(network: Network) -> list[Marks]:
     """Critical loads and substations, which every map shows on top."""
     critical = plain(_buses_with(network, "critical"))
-    captions = few(dict.fromkeys(network.substations, "Substation"))
+    captions = dict.fromkeys(network.substations, "Substation")
     return [
         Marks("Critical load", palette.CRITICAL, "dot", critical, 4.5),
         Marks("Substation", palette.SUBSTATION, "dot", plain(network.substations), 7, captions),
@@ -103,16 +101,11 @@ def upgrade_marks(study: Study, design: Design) -> list[Marks]:
     sizes = {bus: f"{kw:,.0f} kW/phase" for bus, kw in design.microgrids.items()}
     return [
         lines("switch", "Add a switch", design.switches, 9),
-        lines("harden", "Bury it", design.hardened_lines, 4.5),
-        lines("build", "Build it", design.new_lines, 4.5),
+        lines("harden", "Bury it", design.hardened_lines, 5),
+        lines("build", "Build it", design.new_lines, 5),
         Marks("Existing microgrid", palette.MICROGRID, "ring", existing, 12),
-        Marks(palette.UPGRADE_LABELS["microgrid"], palette.MICROGRID, "dot", microgrids, 10, few(sizes)),
+        Marks(palette.UPGRADE_LABELS["microgrid"], palette.MICROGRID, "dot", microgrids, 10, sizes),
     ]
-
-
-def few(captions: dict[str, str]) -> dict[str, str] | None:
-    """The captions, unless they are so many that they would hide the map."""
-    return captions if len(captions) <= MOST_CAPTIONS else None
 
 
 def _buses_with(network: Network, role: str) -> list[str]:

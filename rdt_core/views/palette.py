@@ -10,8 +10,7 @@ MICROGRID = "#009E73"
 CRITICAL = "#E69F00"
 DAMAGED = "#D55E00"
 SUBSTATION = "#66738A"
-FEEDER = "#A3ACB9"  # also "without the upgrades"
-DARK = "#A3ACB980"  # without power
+FEEDER = "#919BAA"  # also "without the upgrades"
 HAZARD = "#4F86B8"  # wind or ice, as a wash under the lines
 DESIGN = "#6A5ACD"  # the design as a whole: its cost, and service with it
 FIRST_RUN = "#B08A3E"  # what only the first of two compared designs builds
@@ -21,7 +20,7 @@ UPGRADE_COLOURS = {"harden": HARDENED, "build": NEW_LINE, "switch": SWITCH, "mic
 UPGRADE_LABELS = {"harden": "Buried line", "build": "New line", "switch": "New switch", "microgrid": "Microgrid"}
 
 # Islands take the colour of their source: greens for microgrids, slates for substations.
-MICROGRID_ISLANDS = (MICROGRID, "#8DB42A", "#17B8C4", "#3E7A3A", "#5FCF9A")
+MICROGRID_ISLANDS = (MICROGRID, "#8DB42A", "#17B8C4", "#3E7A3A", "#5FCF9A", "#0B7285", "#C0CA33", "#66BB3A")
 SUBSTATION_ISLANDS = (SUBSTATION, "#8C6BB1", "#8A7660")
 
 # Low to high, ending in the colour of damage.
@@ -29,5 +28,4 @@ RISK_SCALE = ("#F2CE5B", "#EDA43B", "#E27E1E", DAMAGED, "#A8321A")
 
 
 def rgba(colour: str, opacity: float = 1.0) -> list[int]:
-    red, green, blue, alpha = bytes.fromhex(colour.removeprefix("#").ljust(8, "F"))
-    return [red, green, blue, round(alpha * opacity)]
+    return [*bytes.fromhex(colour.removeprefix("#")), round(255 * opacity)]

@@ -11,11 +11,11 @@ from rdt_core.domain.study import Study
 from rdt_core.physics.flow import Flow, power_flow
 from rdt_core.views import palette
 from rdt_core.views.drawing import DEFAULT_STYLE, Map, MapStyle, Marks, draw_map
-from rdt_core.views.maps import few, plain
+from rdt_core.views.maps import plain
 
 Rows = list[dict[str, Any]]
 
-ISLANDS_IN_LEGEND = 6
+ISLANDS_IN_LEGEND = 10
 
 
 @dataclass(frozen=True)
@@ -147,12 +147,19 @@ class StormView:
         )
         held = set(self.plan.scenario.damaged_lines).intersection(self.design.hardened_lines).difference(self.down)
         marks = [
-            Marks("No power", palette.DARK, "line", {name: "No power" for name in built if name not in lit}, 1.2),
+            Marks(
+                "No power",
+                palette.FEEDER,
+                "line",
+                {name: "No power" for name in built if name not in lit},
+                1,
+                opacity=0.5,
+            ),
             *(
                 Marks(supply.label * (number < ISLANDS_IN_LEGEND), supply.colour, "line", live[supply.label], 3.2)
                 for number, supply in enumerate(self.supplies)
             ),
-            Marks("Damaged", palette.DAMAGED, "line", dict.fromkeys(self.down, "Damaged"), 2),
+            Marks("Damaged", palette.DAMAGED, "line", dict.fromkeys(self.down, "Damaged"), 1.8),
             Marks("Saved by burying", palette.HARDENED, "line", dict.fromkeys(sorted(held), "Saved by burying"), 4.5),
             Marks("Open it", palette.SWITCH, "dashes", dict.fromkeys(self.to_open, "Open this line"), 3),
             Marks("Close it", palette.NEW_LINE, "line", dict.fromkeys(self.to_close, "Close this line"), 5),
@@ -168,8 +175,8 @@ class StormView:
         output = {dispatch.bus: f"{sum(dispatch.kw):,.0f} kW" for dispatch in self.plan.microgrids}
         running = {bus: f"Microgrid gives {kw}" for bus, kw in output.items()}
         return [
-            Marks("Dark load", palette.DARK, "dot", dark, 1.8),
-            Marks("Microgrid running", palette.MICROGRID, "dot", running, 9, few(output)),
+            Marks("Dark load", palette.FEEDER, "dot", dark, 1.4, opacity=0.45),
+            Marks("Microgrid running", palette.MICROGRID, "dot", running, 9, output),
             Marks("Critical load on", palette.CRITICAL, "dot", plain([b for b in critical if b not in dark_critical])),
             Marks("Critical load dark", palette.DAMAGED, "ring", dark_critical, 6),
             Marks("Substation", palette.SUBSTATION, "dot", plain(network.substations), 7),
