@@ -134,7 +134,8 @@ def _largest_customers(network: Network, loads: list[Load]) -> list[str]:
         at_bus[load.bus].append(load)
     kw = {bus: np.sum([load.kw for load in group], axis=0) for bus, group in at_bus.items()}
     ranked = sorted((bus for bus in kw if kw[bus].any()), key=lambda bus: (kw[bus].min(), kw[bus].sum()), reverse=True)
-    room_kw, chosen = _GUESSED_SHARE * sum(load.total_kw for load in loads), []
+    room_kw = _GUESSED_SHARE * sum(load.total_kw for load in loads)
+    chosen: list[str] = []
     for bus in ranked:
         if len(chosen) < _GUESSED_BUSES and kw[bus].sum() <= room_kw and kw[bus].max() <= _GUESSED_KW_PER_PHASE:
             chosen.append(bus)

@@ -3,7 +3,7 @@
 import itertools
 import math
 import statistics
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -121,7 +121,7 @@ def _lines_to_copy(network: Network) -> dict[tuple[str, float], Branch]:
             groups[line.feeder, network.buses[line.from_bus].base_kv].append(line)
     models = {}
     for key, lines in groups.items():
-        miles: dict[tuple[str, int], float] = Counter()
+        miles: dict[tuple[str, int], float] = defaultdict(float)
         for line in lines:
             miles[line.code, len(line.phases)] += line.length_miles
         models[key] = max(lines, key=lambda x: (len(x.phases), miles[x.code, len(x.phases)], x.length_miles))
@@ -194,7 +194,7 @@ def _best_pairs(
     members = defaultdict(list)
     for i, bus in enumerate(ends):
         members[bus.area].append(i)
-    for rows, columns in itertools.combinations_with_replacement(members.values(), 2):
+    for rows, columns in (*((own, own) for own in members.values()), *itertools.combinations(members.values(), 2)):
         block = np.ix_(rows, columns)
         if rows is columns:
             score[block] *= by_line[block] >= _LEAST_DETOUR * np.maximum(straight[block], _FIXED_COST_MILES)

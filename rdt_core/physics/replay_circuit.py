@@ -10,7 +10,7 @@ import numpy as np
 from rdt_core.domain.errors import InputError
 from rdt_core.domain.network import Branch, Impedance, Network
 from rdt_core.domain.study import Feeder
-from rdt_core.io.opendss.branches import Link
+from rdt_core.io.opendss.branches import Link, as_matrix
 from rdt_core.io.opendss.circuit import Element
 from rdt_core.io.opendss.engine import SOURCE, Engine, load_commands, new_engine, prefixed
 from rdt_core.io.opendss.importer import FeederSource
@@ -201,8 +201,8 @@ def _write_network(bench: Bench, network: Network) -> None:
     places = bench.places = {name: Place(f"b{number}", nodes, 1.0) for number, name in enumerate(network.buses)}
 
     def solvable(branch: Branch) -> Branch:
-        a, b, c = map(tuple, (np.array(branch.impedance.x) + 1e-6 / total_kw * np.eye(3)).tolist())
-        return replace(branch, impedance=Impedance(branch.impedance.r, (a, b, c)))
+        never_zero = as_matrix(np.array(branch.impedance.x) + 1e-6 / total_kw * np.eye(3))
+        return replace(branch, impedance=Impedance(branch.impedance.r, never_zero))
 
     for number, (name, branch) in enumerate(network.branches.items()):
         start, end, ideal = places[branch.from_bus], places[branch.to_bus], []

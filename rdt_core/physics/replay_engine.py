@@ -36,7 +36,7 @@ class _Replay:
         wanted.update(element for branch in operation.closed_branches for element in bench.branches[branch])
         wanted.update(item for buses, item in bench.neutrals if all(b in operation.linear_voltage_pu for b in buses))
         served_kw = self._set_loads(operation, wanted)
-        holders = {}
+        holders: dict[tuple[str, int], str] = {}
         for grid in operation.plan.microgrids:
             held = [phase for bus, phase in operation.holding if bus == grid.bus]
             holders |= {(grid.bus, phase): self._hold_voltage(grid, phase) for phase in held}

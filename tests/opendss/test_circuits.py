@@ -119,7 +119,7 @@ def test_a_lateral_keeps_its_phase_whatever_its_nodes_are_numbered(tmp_path):
 def test_fuses_and_reclosers_leave_the_network_alone_and_a_series_reactor_is_a_branch(tmp_path):
     devices = """New TCC_Curve.fast npts=2 c_array=[1 2] t_array=[1 0.1]
     New Fuse.f MonitoredObj=Line.l2 MonitoredTerm=1 RatedCurrent=1 FuseCurve=fast
-    New Recloser.r MonitoredObj=Line.l1 PhaseTrip=1
+    New Recloser.r MonitoredObj=Line.l1 PhaseTrip=1 SettingOfALaterEngine=2
     New Reactor.limiter bus1=b bus2=c r=0.1 x=2
     New Reactor.shunt bus1=c kvar=100
     Solve"""

@@ -199,3 +199,28 @@ def test_each_feeder_of_several_gets_a_script_that_loads_on_it_alone(tmp_path):
     scripts = [design_script(study, design, name) for name in "ew"]
     assert [solved(PLAIN + script).Generators.Count() for script in scripts] == [0, 1]
     assert all("Also build link, 2 miles from e/b to w/a" in script for script in scripts)
+
+
+def test_an_autotransformer_a_third_winding_and_accented_names_are_replayed(tmp_path):
+    equipment = """New AutoTrans.Évry buses=[b Père] conns=[s w] kvs=[12.47 8.32] kvas=[3000 3000] xhx=3
+    New Transformer.three windings=3 buses=[père d e] kvs=[8.32 4.16 2.4] kvas=[900 900 900] xhl=4 xht=6 xlt=3
+    New Load.École bus1=d kv=4.16 kw=300 kvar=150
+    New Load.e bus1=e kv=2.4 kw=90 pf=1"""
+    study = study_of(tmp_path, PLAIN + equipment, "e")
+    assert study.network.buses["père"].base_kv == pytest.approx(8.32 / 3**0.5)
+    apart = Plan(BASELINE, ("transformer.three.3",), ("école", "e"), microgrids=(running("e", 30, pu=0.95),))
+    whole, split = validated(study, Design(microgrids={"e": 100}), Plan(BASELINE, (), ("école",)), apart).scenarios
+    assert (whole.voltage_min_bus, split.voltage_min_bus) == ("d", "e")
+    assert split.microgrid_loading == pytest.approx(0.3, abs=1e-3)
+    assert split.linear_error_pu < 1e-3
+
+
+def test_a_secondary_between_two_phases_and_a_renumbered_lateral_are_replayed(tmp_path):
+    equipment = """New Transformer.t phases=1 buses=[a.1.2 x.1] kvs=[12.47 0.24] kvas=[50 50]
+    New Load.barn phases=1 bus1=x.1 kv=0.24 kw=40 pf=1
+    New Line.spur phases=1 bus1=b.3 bus2=c units=mi
+    New Load.farm phases=1 bus1=c kv=7.2 kw=90 pf=1"""
+    grid = Dispatch("c", (0, 0, 90), (0, 0, 0), (0, 0, 1.0))
+    plan = Plan(Scenario("storm", ("spur",)), served_loads=("barn", "farm"), microgrids=(grid,))
+    (row,) = validated(study_of(tmp_path, PLAIN + equipment, "c"), Design(microgrids={"c": 100}), plan).scenarios
+    assert (row.voltage_min_pu, row.microgrid_loading) == pytest.approx((1.0, 0.9), abs=1e-4)

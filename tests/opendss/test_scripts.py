@@ -36,9 +36,23 @@ def test_a_redirect_finds_its_file_as_windows_would(tmp_path, redirect):
 
 def test_a_path_from_another_machine_takes_the_file_with_the_longest_matching_end(tmp_path):
     files = {"master.dss": HEAD + r"Redirect C:\work\new\lines.dss", "old/lines.dss": "", "new/lines.dss": BODY}
-    assert_is_plain(read(tmp_path, files).network)
+    imported = read(tmp_path, files)
+    assert_is_plain(imported.network)
+    assert "new/lines.dss for C:/work/new/lines.dss" in report(imported)
     with pytest.raises(InputError, match="not in the upload"):
         read(tmp_path, files | {"master.dss": HEAD + r"Redirect C:\work\lines.dss"})
+
+
+@pytest.mark.parametrize(
+    ("files", "missing"),
+    [
+        ({"east/master.dss": HEAD + "Redirect lines.dss", "west/lines.dss": BODY}, "lines.dss"),
+        ({"master.dss": HEAD + "Redirect codes.dss", "codes.dss": "Redirect ../codes.dss"}, "../codes.dss"),
+    ],
+)
+def test_neither_another_feeders_file_nor_the_script_itself_stands_in_for_a_missing_one(tmp_path, files, missing):
+    with pytest.raises(InputError, match=f'"{missing}" is not in the upload'):
+        read(tmp_path, files)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

@@ -1,6 +1,6 @@
 """Telling apart the circuits that one script holds: those of several sources, or several that leave one substation."""
 
-from collections import Counter
+from collections import defaultdict
 
 from rdt_core.domain.network import Network
 from rdt_core.io.tree import Tree
@@ -12,13 +12,13 @@ _LEAST_LOADED_BUSES = 3
 def circuit_of_each_bus(network: Network) -> dict[str, str]:
     """Each circuit goes by the name of its first line, or of its source. Empty if there is only one."""
     tree = Tree(network)
-    kw: dict[str, float] = Counter()
+    kw: dict[str, float] = defaultdict(float)
     for load in network.loads.values():
         if not tree.is_in_yard(load.bus):
             kw[load.bus] += load.total_kw
     kw_below, loaded_below = tree.totals_below(kw), tree.totals_below(dict.fromkeys(kw, 1.0))
     least_kw = _LEAST_SHARE * sum(kw.values())
-    heads = {}
+    heads: dict[str, str] = {}
     for source, substation in network.substations.items():
         bus, outgoing = source, [source]
         while len(outgoing) == 1 and tree.is_in_yard(outgoing[0]):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdt_core.domain.errors import InputError
-from rdt_core.domain.network import Branch, Impedance, Phases
+from rdt_core.domain.network import Branch, Impedance, Matrix, Phases
 from rdt_core.io.opendss.circuit import TRANSFORMERS, Element
 from rdt_core.io.opendss.lines import LineFacts, line_facts
 from rdt_core.io.opendss.primary import Primary, paired_nodes
@@ -63,12 +63,16 @@ def primary_links(primary: Primary, length_unit: str | None) -> tuple[list[Link]
     return links, bypasses, note
 
 
-def per_unit(ohms: NDArray[np.complex128], phases: Sequence[int], base_kv: float) -> Impedance:
+def _per_unit(ohms: NDArray[np.complexfloating], phases: Sequence[int], base_kv: float) -> Impedance:
     """An impedance matrix whose rows are these phases, in the model's units."""
     full = np.zeros((3, 3), complex)
     full[np.ix_(phases, phases)] = ohms / (1000 * base_kv**2)
-    r, x = (tuple(map(tuple, part.tolist())) for part in (full.real, full.imag))
-    return Impedance(r, x)
+    return Impedance(as_matrix(full.real), as_matrix(full.imag))
+
+
+def as_matrix(values: NDArray[np.float64]) -> Matrix:
+    a, b, c = map(tuple, values.tolist())
+    return a, b, c
 
 
 def series_impedance(primary: Primary, element: Element) -> tuple[Phases, Impedance]:
@@ -86,7 +90,7 @@ def series_impedance(primary: Primary, element: Element) -> tuple[Phases, Impeda
         ohms = admittance * np.nan
     if not np.isfinite(ohms).all():
         raise InputError(f"{element.place}: {element.full_name} has no usable impedance. Check its numbers.")
-    return phases, per_unit(ohms, phases, primary.base_kv[bus])
+    return phases, _per_unit(ohms, phases, primary.base_kv[bus])
 
 
 def _series(primary: Primary, element: Element, facts: LineFacts | None) -> Link:
@@ -138,7 +142,7 @@ def _windings(primary: Primary, element: Element) -> Iterator[Link]:
             terminals[far].bus,
             "transformer",
             tuple(phases),
-            per_unit(ohms * np.eye(len(phases)), phases, primary.base_kv[terminals[far].bus]),
+            _per_unit(ohms * np.eye(len(phases)), phases, primary.base_kv[terminals[far].bus]),
             kva_per_phase * normal_kva / kvas[0] * min(1.0, kvas[far] / kvas[0]),
             (round(ratios[0], 6), round(ratios[1], 6)),
             normally_open=element.is_open,
@@ -162,9 +166,7 @@ def _share_delta_bank(corridor: list[Link]) -> None:
         phases = tuple(sorted(own[:1] if later else own)) or link.branch.phases
         free.difference_update(phases)
         keep = np.isin(range(3), phases)
-        r, x = (
-            tuple(map(tuple, (np.array(m) * keep).tolist())) for m in (link.branch.impedance.r, link.branch.impedance.x)
-        )
+        r, x = (as_matrix(np.array(m) * keep) for m in (link.branch.impedance.r, link.branch.impedance.x))
         link.branch = replace(link.branch, phases=phases, impedance=Impedance(r, x))
     for link in jumpers:
         model = units[0].branch

@@ -58,6 +58,8 @@ class FeederSource:
         except EngineError as error:
             raise InputError(f"{self.label}: OpenDSS cannot build the circuit. {complaint(error)}") from None
         self.notes = [length_note] if length_note else []
+        if guessed := [f"{self.locator.label(path)} for {old}" for old, path in self.locator.guessed.items()]:
+            self.notes.append(f"Some paths led nowhere, so files of the same name were read: {some_of(guessed)}.")
 
     def network(self) -> Network:
         name = self.feeder.name

@@ -23,6 +23,7 @@ _LATER_CLASSES = ("windgen", "generic5", "fmonitor")  # of EPRI's engine, which 
 _LATER_COMMANDS = ("exit", "gis", "fncspublish", "tear_circuit", "aggregateprofiles")
 _RESHAPING_COMMANDS = ("remove", "reconductor", "rephase", "makeposseq", "distribute")
 _QUIET_COMMANDS = ("calcvoltagebases", "makebuslist", "reprocessbuses", "buildy")
+_CONTROLS = ("regcontrol", "fuse", "recloser", "relay", "energymeter")  # later engines give them more settings
 _LIBRARY_PROPERTIES = ("usermodel", "shaftmodel", "dynadll")
 _VARIABLE = re.compile(r"(?<![^ ,=\[(\"'])@\w+")
 _LONGEST_VARIABLE = 100_000
@@ -73,7 +74,6 @@ class _Interpreter:
         self.cleared: Script | None = None
         self.folder = locator.entry.parent
         self.folders: dict[str, Path] = {}  # by place, for the data files that are looked up at the end
-        self.running: list[Path] = []
         self.variables: dict[str, str] = {}
         self.active = self.place = ""
         self.allows_duplicates = False
@@ -81,7 +81,7 @@ class _Interpreter:
 
     def run_file(self, path: Path) -> None:
         label, self.folder = self.locator.label(path), path.parent
-        self.running.append(path)
+        self.locator.running.append(path)
         for number, line in numbered_lines(decode(self.locator.read(path))):
             self.place = f"{label}, line {number}"
             try:
@@ -90,7 +90,7 @@ class _Interpreter:
                 raise
             except InputError as error:
                 raise _Placed(f"{label}, line {number}: {error}") from None
-        self.running.pop()
+        self.locator.running.pop()
 
     def finish(self) -> Script:
         script = self.script if self.script.has_circuit or not self.cleared else self.cleared
@@ -234,6 +234,8 @@ class _Interpreter:
         permitted, kept, position = allowed.PROPERTIES[kind], [], -1
         for written, value in parameters:
             position = spellings.get(written.lower(), len(words)) if written else position + 1
+            if position >= len(words) and kind in _CONTROLS:
+                continue
             if position >= len(words):
                 cure = did_you_mean(written[:40].lower(), words) or " Remove it."
                 raise InputError(f'a {kind} has no property "{(written or value)[:40]}".{cure}')
@@ -292,9 +294,9 @@ class _Interpreter:
         self.redirects += 1
         if path is None:
             raise InputError(f"{self._not_found(written)}. Add it, or mend the name.")
-        if path in self.running:
+        if path in self.locator.running:
             raise InputError(f'"{written}" is already being read, so the redirects go round for ever. Remove this one.')
-        if len(self.running) > limits.MAX_REDIRECT_DEPTH:
+        if len(self.locator.running) > limits.MAX_REDIRECT_DEPTH:
             raise InputError(f"redirects nest past the limit of {limits.MAX_REDIRECT_DEPTH} deep. Flatten them.")
         if self.redirects > limits.MAX_REDIRECTS:
             raise InputError(f"the script is over the limit of {limits.MAX_REDIRECTS:,} redirects. Join some files.")

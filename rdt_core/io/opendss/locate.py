@@ -24,6 +24,8 @@ class Locator:
         self.entry = entry.resolve()
         self.home = self.root or self.entry.parent
         self.used: dict[Path, None] = {}
+        self.guessed: dict[str, Path] = {}  # by the path written, which led nowhere
+        self.running: list[Path] = []  # the scripts that are being read, outermost first
 
     def find(self, written: str, folder: Path) -> Path | None:
         """The file that `written` means in a script that runs in `folder`."""
@@ -103,13 +105,16 @@ class Locator:
             ending = [folded(part) for part in reversed(path.parts)]
             return len(os.path.commonprefix([wanted, ending])), path.parent == folder
 
-        found = sorted((p for p in self.nearby_files if folded(p.name) == wanted[0]), key=likeness, reverse=True)
+        named = (path for path in self.nearby_files if folded(path.name) == wanted[0] and path not in self.running)
+        found = sorted(named, key=likeness, reverse=True)
         if not found or len(found) > 1 and likeness(found[0]) == likeness(found[1]):
             return None
-        # On the user's own disk a bare name in another folder is more likely another feeder's file.
-        return (
-            found[0] if self.root or len(parts) > 1 and (likeness(found[0])[0] > 1 or likeness(found[0])[1]) else None
-        )
+        # A file that has only its name in common, in some other folder, is likely another feeder's.
+        has_folders, is_below = len(parts) > 1, found[0].is_relative_to(folder)
+        if not (likeness(found[0])[0] > 1 or (has_folders or is_below if self.root else has_folders and is_below)):
+            return None
+        self.guessed["/".join(parts)] = found[0]
+        return found[0]
 
 
 def _parts(written: str) -> list[str]:

@@ -62,7 +62,7 @@ class Primary:
         """The primary bus that feeds a load, and the share of its power on each phase. None if nothing does."""
         bus, nodes = element.bus, element.terminals[0].nodes
         if bus in self.buses:
-            feeds = [(bus, (self.phase_of[bus, node],)) for node in nodes]
+            feeds: list[Feed] = [(bus, (self.phase_of[bus, node],)) for node in nodes]
         else:
             feeds = [self._feeds[bus, node] for node in nodes if (bus, node) in self._feeds]
         feeds = [feed for feed in feeds if feed[0] == feeds[0][0]]

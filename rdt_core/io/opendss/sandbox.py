@@ -27,7 +27,7 @@ def run_sandboxed(task: str, request: object, answer_type: type[Answer], *, seco
     Request and answer travel as JSON, so nothing that the process sends back can run here. `about` names the input
     in errors.
     """
-    search_path = dict.fromkeys([str(Path(__file__).parents[3]), *(str(Path(entry).resolve()) for entry in sys.path)])
+    search_path = dict.fromkeys([*(str(Path(entry).resolve()) for entry in sys.path), str(Path(__file__).parents[3])])
     environment = {name: os.environ[name] for name in _KEPT_VARIABLES if name in os.environ} | {
         "PYTHONPATH": os.pathsep.join(search_path),
         "PYTHONUTF8": "1",
