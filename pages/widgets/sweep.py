@@ -1,5 +1,7 @@
 """The parts of the Design space page."""
 
+from typing import Any
+
 import streamlit as st
 
 from pages.widgets.design_job import open_design
@@ -45,7 +47,7 @@ def choose_grid() -> tuple[Axis, Axis, float]:
 
 
 def time_limit(param: str, default: float) -> float:
-    limits = {"min_value": 1.0, "max_value": MAX_SOLVE_SECONDS, "step": 10.0, "format": "%.0f"}
+    limits: dict[str, Any] = {"min_value": 1.0, "max_value": MAX_SOLVE_SECONDS, "step": 10.0, "format": "%.0f"}
     return min(linked(st.number_input, "Time limit (seconds)", param, default, **limits), MAX_SOLVE_SECONDS)
 
 
@@ -77,7 +79,7 @@ def show_heatmap(sweep: Sweep, number: int) -> None:
         for point in st.session_state["heatmap"].selection.get(CLICK, []):
             update_link({CELL: point["number"]})
 
-    names = {"options": list(MEASURES), "format_func": lambda name: MEASURES[name].label}
+    names: dict[str, Any] = {"options": list(MEASURES), "format_func": lambda name: MEASURES[name].label}
     measure = linked(st.selectbox, "Colour the cells by", "sweep.measure", "cost", help=MEASURE_HELP, **names)
     st.altair_chart(heatmap(sweep, measure, number), key="heatmap", on_select=clicked, width="stretch", alt="The cells")
     st.caption("Click a cell to see its design. Its gap is the most that any other design could save.")

@@ -131,7 +131,7 @@ class _Search:
     def _round(self, added: tuple[Scenario, ...], earlier: list[_Round], words: str) -> _Round | None:
         stage = f"{words}; designing for {len(added)} added storms"
         result = self.solve(added, max(0.2, self._seconds_for_a_round()), stage, earlier)
-        return result.design and self.screen(added, result, result.design)
+        return self.screen(added, result, result.design) if result.design else None
 
     def _seconds_for_a_round(self) -> float:
         """After setting aside what its screening and the report will need."""

@@ -1,11 +1,12 @@
 """A sweep: a quick search of every cell, a longer one from the neighbours' designs, then the sharing of the best."""
 
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass, field
-from statistics import fmean, median
-from typing import Protocol
+from dataclasses import dataclass, field, replace
+from statistics import median
+from typing import Any, Protocol
 
 from rdt_core.analysis.grid import Grid, Loan, Place
 from rdt_core.analysis.lending import verified
@@ -15,6 +16,7 @@ from rdt_core.domain.result import Result, SolveOptions
 from rdt_core.domain.study import Study
 
 FIRST_PASS_SHARE = 0.4
+FIRST_DESIGN_SHARE = 0.5  # of the time left, at most
 SHORTEST_SEARCH_SECONDS = 0.3
 HAND_OVER_SECONDS = 0.03  # to send a task to a worker and store its result
 POLL_SECONDS = 0.2
@@ -52,11 +54,23 @@ def default_seconds(cells: int) -> float:
     return max(10.0, 2.0 * cells + 2.0 * max(0, cells - 25))
 
 
-def search_cell(study: Study, options: SolveOptions, starts: list[Design], known: list[Result], bound: float) -> Result:
-    """Runs on a worker, and needs nothing but its arguments."""
-    from rdt_core.solve.api import solve
+def search_cell(
+    study: Study, options: SolveOptions, starts: list[Design], known: list[Result], bound: float, most_seconds: float
+) -> Result:
+    """Runs on a worker, and needs nothing but its arguments. Until it has a design, it may go on to `most_seconds`."""
+    from rdt_core.solve.api import prepare, solve
 
-    return solve(study, options, starts=starts, start_plans=known, known_bound=bound)
+    prepare()
+    usual_end, designed = time.monotonic() + options.time_limit_seconds, threading.Event()
+    return solve(
+        study,
+        replace(options, time_limit_seconds=max(most_seconds, options.time_limit_seconds)),
+        starts=starts,
+        start_plans=known,
+        known_bound=bound,
+        on_progress=lambda progress: designed.set() if progress.best.design else None,
+        should_stop=lambda: designed.is_set() and time.monotonic() > usual_end,
+    )
 
 
 class Sweeper:
@@ -64,7 +78,7 @@ class Sweeper:
         self._grid, self._limit, self._seed, self._store = grid, time_limit_seconds, seed, store
         self._started = time.monotonic()
         self._efforts = dict.fromkeys(grid.studies, 0.0)
-        self._running: dict[Future[Result | None], _Task] = {}
+        self._running: dict[Future[Any], _Task] = {}
         self._overruns: list[float] = []
         self._check_seconds: list[float] = []
         for place, study in grid.studies.items():
@@ -132,7 +146,7 @@ class Sweeper:
         ready = next((search for search in searches if search[0] not in busy), None)
         if ready and (spare > SHORTEST_SEARCH_SECONDS or not self._overruns):
             place, weight, effort = ready
-            overrun = fmean(self._overruns[-8:] or [0.0])
+            overrun = median(self._overruns[-9:] or [0.0])
             seconds = spare * weight / sum(search[1] for search in searches) - overrun
             seconds = max(SHORTEST_SEARCH_SECONDS, min(seconds, 0.9 * self._seconds_left - overrun))
             searches.remove(ready)
@@ -161,8 +175,11 @@ class Sweeper:
         known = [grid.lent(task.loan, place)] if task.loan else [own] if own and own.design else []
         seed = self._seed + len(self._overruns) + len(self._running)
         options = SolveOptions(time_limit_seconds=task.seconds, seed=seed, threads=1)
-        arguments = grid.studies[place], options, grid.neighbours_designs(place), known, grid.bound(place)
-        self._running[workers.executor.submit(search_cell, *arguments)] = task
+        # On a big feeder a first design takes longer than a cell's share, and every other cell can start from it.
+        first = not any(result.design for result in grid.results.values())
+        most_seconds = FIRST_DESIGN_SHARE * self._seconds_left if first else 0.0
+        hints = grid.neighbours_designs(place), known, grid.bound(place)
+        self._running[workers.executor.submit(search_cell, grid.studies[place], options, *hints, most_seconds)] = task
 
     def _finish(self, task: _Task, result: Result | None) -> None:
         grid, place, study = self._grid, task.place, self._grid.studies[task.place]
@@ -171,9 +188,7 @@ class Sweeper:
             grid.refuse(place, task.loan)
             return
         if task.seconds:
-            # The first task on each worker also pays for its start, which says nothing of the later ones.
-            overrun = time.monotonic() - task.started - task.seconds
-            self._overruns.append(min(max(0.0, overrun), max(0.0, result.seconds - task.seconds) + 0.1))
+            self._overruns.append(max(0.0, result.seconds - task.seconds) + HAND_OVER_SECONDS)
         if len(self._check_seconds) < 3 and (checked := verified(study, result)):
             self._check_seconds.append(checked.seconds)
         grid.record(place, result)

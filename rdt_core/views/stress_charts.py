@@ -2,7 +2,7 @@
 
 from collections import Counter
 from itertools import accumulate
-from typing import Literal
+from typing import Literal, cast
 
 import altair as alt
 
@@ -49,7 +49,7 @@ def service_histogram(
     line = alt.Chart(alt.Data(values=[] if target is None else [{"left": target}])).encode(x="left:Q")
     rule = line.mark_rule(color=palette.SUBSTATION, strokeDash=[4, 3])
     caption = line.mark_text(text="Target", align="right", dx=-4, y=0, dy=-6, color=palette.SUBSTATION)
-    return alt.layer(bars, rule, caption).properties(width=360, height=280)
+    return _layered(bars, rule, caption)
 
 
 def severity_curve(stress: StressTest) -> alt.LayerChart:
@@ -79,12 +79,16 @@ def severity_curve(stress: StressTest) -> alt.LayerChart:
         alt.Tooltip("undecided:Q", title="Undecided"),
     ]
     own = base.transform_filter("datum.severity == 1")
-    return alt.layer(
+    return _layered(
         base.mark_area(color=palette.DESIGN, opacity=0.2).encode(y=alt.Y("low:Q", title="Storms passed"), y2="high:Q"),
         base.mark_line(color=palette.DESIGN, point={"color": palette.DESIGN}).encode(y=rate, tooltip=tooltip),
         own.mark_rule(color=palette.SUBSTATION, strokeDash=[4, 3]),
         own.mark_text(text="This study", y=0, dy=-6, color=palette.SUBSTATION),
-    ).properties(width=360, height=280)
+    )
+
+
+def _layered(*layers: alt.Chart) -> alt.LayerChart:
+    return cast(alt.LayerChart, alt.layer(*layers, width=360, height=280))
 
 
 def build_curve(worth: Worth) -> alt.Chart:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import altair as alt
 
@@ -92,7 +92,7 @@ def heatmap(sweep: Sweep, measure: str = "cost", selected: int | None = None) ->
         tooltip=[alt.Tooltip(f"{field}:N", title=title) for field, title in tips.items()]
     )
     click = alt.selection_point(name=CLICK, fields=["number"], toggle=False)
-    return alt.layer(*layers, targets.add_params(click)).properties(width=480, height=420)
+    return cast(alt.LayerChart, alt.layer(*layers, targets.add_params(click), width=480, height=420))
 
 
 def budget_curve(sweep: Sweep) -> alt.Chart:

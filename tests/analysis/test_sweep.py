@@ -54,7 +54,7 @@ def test_local_processes_give_the_costs_worked_out_by_hand_and_plans_that_pass_i
 def test_cost_never_falls_across_the_grid_however_poor_the_searches(monkeypatch, other, seed):
     chance = random.Random(seed)
 
-    def careless_search(study, options, starts, known, bound):
+    def careless_search(study, options, *hints):
         everything, operator = study.catalogue.everything(), Operator(study)
         while True:
             design = Design(tuple(line for line in everything.hardened_lines if chance.random() < 0.7))
