@@ -17,6 +17,7 @@ from rdt_core.io.rdt_generators import GENERATOR_KEYS, KW_PER_UNIT, NO_LIMIT_PU,
 from rdt_core.io.records import Record, as_number
 from rdt_core.io.setting_values import changed_settings
 from rdt_core.io.values import as_name, quoted
+from rdt_core.io.wording import some_of
 
 T = TypeVar("T")
 Rows = list[list[float]]
@@ -75,6 +76,7 @@ class _Reader:
             raise InputError(f"it has no {'generators' if loads else 'loads'}. Add them.")
         network = Network(self._buses, branches, loads, {}, {})
         network, notes = with_generators(network, list(generators.values()), self._source_voltage_pu)
+        network = self._with_loops_openable(network)
         if not storms:
             self._notes.append("The file has no scenarios. Set damage.scenarios to draw some at random.")
         listed = tuple(_within(storm, branches) for storm in storms.values() if storm != BASELINE)
@@ -90,6 +92,24 @@ class _Reader:
             with self._problems.at(key):
                 settings = changed_settings(settings, {setting: self._top.raw(key, default)})
         return settings
+
+    def _with_loops_openable(self, network: Network) -> Network:
+        """A loop that nothing can open would rule out every design, as the undamaged baseline must be radial."""
+        import networkx as nx
+
+        fixed = [
+            b for b in network.branches.values() if not (b.is_candidate or b.has_switch or b.switch_cost is not None)
+        ]
+        graph = nx.Graph((branch.from_bus, branch.to_bus) for branch in fixed)
+        graph.add_edges_from((bus, "") for bus in network.substations)  # a path between two is a loop too
+        graph.remove_edges_from(list(nx.bridges(graph)))
+        switched = {b.name: replace(b, has_switch=True) for b in fixed if graph.has_edge(b.from_bus, b.to_bus)}
+        if switched:
+            names = some_of(list(switched))
+            self._notes.append(
+                f"WARNING: a loop has no switch and no price for one, so any line of it may open: {names}."
+            )
+        return replace(network, branches=network.branches | switched)
 
     def _for_power_flow(self, network: Network) -> Network:
         if str(self._top.raw("power_flow", "lindist")).strip().lower().replace(" ", "_") != "network_flow":

@@ -8,6 +8,8 @@ from rdt_core.domain.result import Result
 from rdt_core.domain.study import Study
 from rdt_core.io.wording import counted
 
+_ROUNDING = ((1e9, 1e7), (1e6, 1e4), (1e5, 1e3), (0, 1))  # the least amount, and the unit that `dollars` shows it in
+
 
 def dollars(amount: float) -> str:
     """Rounded for reading: $950, $75,000, $412k, $1.02M."""
@@ -43,32 +45,25 @@ def is_urgent(note: str) -> bool:
 
 def design_phrase(study: Study, design: Design) -> str:
     """Such as "bury 1.2 miles of line and build 2 microgrids". Empty if nothing is built."""
-    length = sum(study.network.branches[line].length_miles for line in design.hardened_lines)
-    # A line with a price of its own may have a length in no known unit, and be hardened some other way.
-    own_prices = any(study.network.branches[line].harden_cost is not None for line in design.hardened_lines)
-    hardened = counted(len(design.hardened_lines), "line")
-    built = [
-        counted(len(names), noun)
-        for noun, names in (("new line", design.new_lines), ("microgrid", design.microgrids))
-        if names
-    ]
-    phrases = [
-        design.hardened_lines
-        and (f"harden {hardened}" if own_prices or not length else f"bury {miles(length)} of line"),
-        design.switches and f"add {counted(len(design.switches), 'switch', 'switches')}",
-        built and f"build {listed(built)}",
-    ]
-    said = [phrase for phrase in phrases if isinstance(phrase, str)]
-    return listed(said) if len(built) < 2 else ", and ".join(filter(None, (", ".join(said[:-1]), said[-1])))
+    hardened, phrases = [study.network.branches[line] for line in design.hardened_lines], []
+    if hardened:
+        length = sum(line.length_miles for line in hardened)
+        # A line with a price of its own may be hardened some other way, and have a length in no known unit.
+        by_the_mile = length and all(line.harden_cost is None for line in hardened)
+        phrases.append(f"bury {miles(length)} of line" if by_the_mile else f"harden {counted(len(hardened), 'line')}")
+    if design.switches:
+        phrases.append(f"add {counted(len(design.switches), 'switch', 'switches')}")
+    new = {"new line": len(design.new_lines), "microgrid": len(design.microgrids)}
+    built = [counted(number, noun) for noun, number in new.items() if number]
+    if phrases and len(built) > 1:
+        return f"{', '.join(phrases)}, and build {listed(built)}"
+    return listed([*phrases, f"build {listed(built)}"] if built else phrases)
 
 
 def headline(study: Study, result: Result) -> str:
     if result.design is None or result.cost is None:
-        return (
-            f"No design can meet the targets. {result.reason}".strip()
-            if result.status == "infeasible"
-            else (result.reason or "No design has been found yet.")
-        )
+        verdict = "No design can meet the targets" if result.status == "infeasible" else "No design was found"
+        return result.reason if result.reason.startswith(verdict) else f"{verdict}. {result.reason}".strip()
     phrase = design_phrase(study, result.design)
     if not phrase:
         return "No upgrades are needed: the network already meets the targets."
@@ -82,7 +77,5 @@ def bound_sentence(result: Result) -> str:
         return "A cheaper design has not been ruled out."
     if result.gap is not None and result.gap < 0.005:
         return f"No design is more than {math.ceil(result.gap * 1000) / 10:g}% cheaper."
-    unit = (
-        1 if result.lower_bound < 1e5 else 1e3 if result.lower_bound < 1e6 else 1e4 if result.lower_bound < 1e9 else 1e7
-    )
+    unit = next(unit for least, unit in _ROUNDING if result.lower_bound >= least)
     return f"No design can cost less than {dollars(unit * math.floor(result.lower_bound / unit))}."  # rounded down

@@ -44,6 +44,13 @@ def test_switches_and_prices_follow_the_format():
     assert with_line(is_new=True, construction_cost=1e30) is None
 
 
+def test_a_loop_that_nothing_could_open_gets_switches_and_a_warning():
+    study = read(lines=[line("l1", "src", "a"), line("l2", "a", "b"), line("l3", "src", "b")])
+    assert not any(branch.has_switch for branch in read().network.branches.values())
+    assert [name for name, branch in study.network.branches.items() if branch.has_switch] == ["l1", "l2", "l3"]
+    assert any(note.startswith("WARNING") and "l3" in note for note in study.notes)
+
+
 def test_a_single_phase_code_in_the_corner_moves_to_the_line_s_phase():
     corner = [[0.003, 0, 0], [0, 3.9e-319, 0], [0, 0, 0]]
     codes = [*rdt_case()["line_codes"], {"line_code": "2", "rmatrix": corner, "xmatrix": corner}]

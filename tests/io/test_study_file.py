@@ -120,3 +120,8 @@ def test_a_damaged_network_file_is_refused(tmp_path):
     network = tmp_path / "network.json"
     network.write_text(network.read_text().replace('"to_bus": "lane"', '"to_bus": "gone"'))
     assert 'the entry for "l4" is damaged' in refusal(load_study, path)
+
+
+def test_the_manual_lists_every_key():
+    manual = (VERSION_1.parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
+    assert [key for key in Settings().flat() if f"`{key}`" not in manual] == []
