@@ -70,7 +70,7 @@ def weather(study: Study, seed: int | None = None) -> Weather:
     if abs(rate - expected) <= 3 * math.sqrt(expected * (1 - expected) / draws) and not residual:
         return replace(given, origin="from the study's damage settings, which its listed storms agree with")
     fitted = replace(damage, line_probability=rate, hardened_probability=residual)
-    return Weather(network, fitted, f"the rate in the study's {len(storms):,} listed storms")
+    return Weather(network, fitted, f"the rate in the study's listed storms ({len(storms):,} of them)")
 
 
 class Examiner:

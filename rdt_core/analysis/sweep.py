@@ -18,6 +18,7 @@ from rdt_core.domain.study import Study
 FIRST_PASS_SHARE = 0.4
 FIRST_DESIGN_SHARE = 0.5  # of the time left, at most
 SHORTEST_SEARCH_SECONDS = 0.3
+SHORTEST_SEARCH_CHECKS = 8  # a search only as long as a few checks is all set-up; fewer, longer ones do better
 HAND_OVER_SECONDS = 0.03  # to send a task to a worker and store its result
 POLL_SECONDS = 0.2
 
@@ -120,6 +121,10 @@ class Sweeper:
     def _seconds_left(self) -> float:
         return self._limit - (time.monotonic() - self._started)
 
+    @property
+    def _usual_check_seconds(self) -> float:
+        return median(self._check_seconds or [0.0])
+
     def _searches(self) -> list[tuple[Place, float, float]]:
         """Each search still owed, in order: its cell, its weight, and the effort that the cell then stands at."""
         places = sorted(self._grid.studies, key=self._coarse_first)
@@ -144,11 +149,12 @@ class Sweeper:
         busy = {task.place for task in self._running.values()}
         spare = self._spare_worker_seconds(workers)
         ready = next((search for search in searches if search[0] not in busy), None)
-        if ready and (spare > SHORTEST_SEARCH_SECONDS or not self._overruns):
+        shortest = max(SHORTEST_SEARCH_SECONDS, SHORTEST_SEARCH_CHECKS * self._usual_check_seconds)
+        if ready and (spare > shortest or not self._overruns):
             place, weight, effort = ready
             overrun = median(self._overruns[-9:] or [0.0])
             seconds = spare * weight / sum(search[1] for search in searches) - overrun
-            seconds = max(SHORTEST_SEARCH_SECONDS, min(seconds, 0.9 * self._seconds_left - overrun))
+            seconds = max(SHORTEST_SEARCH_SECONDS, min(max(seconds, shortest), 0.9 * self._seconds_left - overrun))
             searches.remove(ready)
             self._search(workers, _Task(place, grid.cheaper_loan(place), seconds, effort))
             return True
@@ -166,7 +172,7 @@ class Sweeper:
         """What is left for searches, after those under way and the time to check a loan in every cell."""
         now = time.monotonic()
         promised = sum(max(0.0, task.started + task.seconds - now) for task in self._running.values())
-        checks = (median(self._check_seconds or [0.0]) + HAND_OVER_SECONDS) * len(self._grid.studies)
+        checks = (self._usual_check_seconds + HAND_OVER_SECONDS) * len(self._grid.studies)
         return workers.count * (self._seconds_left - 0.03 * self._limit) - promised - checks
 
     def _search(self, workers: Workers, task: _Task) -> None:

@@ -1,5 +1,6 @@
 """The workers of a sweep: local processes, or a Dask cluster. Neither needs the client's disk."""
 
+import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterator
@@ -33,6 +34,12 @@ def load_solver(say: Callable[[str], None] | None = None) -> str:
     return SOLVER_VERSION
 
 
+def _start_local_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which keeps what is finished
+    # Under loky's start method, the lock that Pyomo makes on import is reported as leaked when its worker is killed.
+    multiprocessing.set_start_method(None, force=True)
+
+
 @contextmanager
 def _local(say: Callable[[str], None]) -> Iterator[Workers]:
     import loky
@@ -42,8 +49,7 @@ def _local(say: Callable[[str], None]) -> Iterator[Workers]:
     executor = loky.ProcessPoolExecutor(
         count,
         timeout=IDLE_SECONDS,
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),  # Ctrl-C is for the parent, which keeps what is finished
+        initializer=_start_local_worker,
         env={"OPENBLAS_NUM_THREADS": "1"},
     )
     try:

@@ -75,7 +75,7 @@ def build_sentences(worth: Worth, budgets: Sequence[float] = ()) -> list[str]:
             if total_kw > 0
         ]
         sentences.append(
-            f"Year {year}: {what}, after which a storm leaves {listed(served)} on, on average."
+            f"Year {year}: {what}, after which the average storm leaves {listed(served)} served."
             if year
             else f"The budget never pays for the last {what}."
         )

@@ -82,7 +82,7 @@ def test_listed_storms_set_the_damage_rate_unless_the_study_states_one():
     drawn = chain(spans=40, scenarios=30)
     mild = replace(drawn, listed_storms=tuple(Scenario(f"s{n}", (f"l{n}", f"l{n + 1}")) for n in range(30)))
     assert weather(mild).damaged_share() == pytest.approx(0.05)
-    assert "the rate in the study's 30 listed storms" in weather(mild).sentence
+    assert "the rate in the study's listed storms (30 of them)" in weather(mild).sentence
     assert weather(mild.with_settings({"damage.line_probability": 0.3})).damaged_share() == pytest.approx(0.3)
     assert weather(replace(drawn, listed_storms=drawn.scenarios[1:])).damaged_share() == pytest.approx(0.2)
 
