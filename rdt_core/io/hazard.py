@@ -28,6 +28,7 @@ MEDIANS = {
     "ice in inches": 1.5,
     "ice in millimetres": 38.0,
 }
+_NOTE = "GUESS: the hazard raster"
 _HEADER_LINE = re.compile(r"\s*(?!nan|inf)([a-z_]+)[ \t:=,;]+(\S+)[ \t,;]*\n", re.IGNORECASE)
 
 
@@ -126,14 +127,14 @@ def with_hazard(study: Study, path: Path | str, kind: str | None = None, *, keep
     with blamed_on(path.name):
         intensity = _intensities(study.network, raster, _places(study, raster))
     branches = {name: replace(b, hazard_intensity=intensity.get(name)) for name, b in study.network.branches.items()}
-    notes = tuple(note for note in study.notes if keep_curve or not note.startswith("The hazard raster"))
+    notes = tuple(note for note in study.notes if keep_curve or not note.startswith(_NOTE))
     changes: dict[str, object] = {"damage.model": "hazard"}
     if not keep_curve and study.settings.damage.hazard_median in MEDIANS.values():
         worst = max(intensity.values(), default=0.0)
         meaning = _meaning(kind, path.stem, worst)
         changes["damage.hazard_median"] = MEDIANS[meaning]
         notes += (
-            f"The hazard raster, which reaches {worst:.3g} on the feeder, was taken as {meaning}, with half of all "
+            f"{_NOTE}, which reaches {worst:.3g} on the feeder, was taken as {meaning}, with half of all "
             f"poles failing at {MEDIANS[meaning]:g}. That curve is illustrative: set damage.hazard_median and "
             "damage.hazard_spread for your poles, in the raster's unit.",
         )

@@ -1,6 +1,6 @@
 """Putting a study together from its network, its tables or their suggestions, and its settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -59,10 +59,10 @@ def load_toml(path: Path, overrides: Mapping[str, Any], root: Path | None) -> St
         study = with_hazard(study, file.files["damage.raster"], file.hazard, keep_curve=keep_curve)
         if "damage.model" in file.written:
             study = study.with_settings({"damage.model": settings.damage.model})
-    return with_overrides(study, file.overrides, file.written)
+    return with_overrides(study, file.overrides, (*file.written, "damage.model"))  # a raster sets the model
 
 
-def with_overrides(study: Study, overrides: Mapping[str, Any], written: Mapping[str, Any] | None = None) -> Study:
+def with_overrides(study: Study, overrides: Mapping[str, Any], written: Collection[str] = ()) -> Study:
     """The study with other settings, which may be given as text. `written` are those that its file has set."""
     changes = {plain_key(key) if key.count(".") < 2 else key: value for key, value in overrides.items()}
     raster, kind = changes.pop("damage.raster", None), changes.pop("damage.hazard", None)
@@ -77,7 +77,7 @@ def with_overrides(study: Study, overrides: Mapping[str, Any], written: Mapping[
     has_hazard = any(line.hazard_intensity is not None for line in study.network.branches.values())
     if study.settings.damage.model == "hazard" and not has_hazard:
         raise InputError('damage.model is "hazard", but there is no raster. Under [damage], add raster = "wind.asc".')
-    return replace(study, notes=tuple(dict.fromkeys((*study.notes, *moot_notes(study, written or {}, changes)))))
+    return replace(study, notes=tuple(dict.fromkeys((*study.notes, *moot_notes(study, written, changes)))))
 
 
 def _read_feeders(feeders: Sequence[Feeder]) -> Study:

@@ -30,7 +30,7 @@ class Drawing:
 def report_map(study: Study, design: Design) -> Drawing:
     network, places = study.network, positions(study)
     west, south, east, north = extent(places)
-    span = max((east - west) / (WIDTH - 2 * MARGIN), (north - south) / (MOST_HEIGHT - 2 * MARGIN)) or 1.0
+    span = max((east - west) / (WIDTH - MARGIN - CAPTION_WIDTH), (north - south) / (MOST_HEIGHT - 2 * MARGIN)) or 1.0
     height = max(LEAST_HEIGHT, round((north - south) / span) + 2 * MARGIN)
     points = {
         bus: (

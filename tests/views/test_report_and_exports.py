@@ -8,6 +8,9 @@ from html.parser import HTMLParser
 import openpyxl
 import pytest
 
+from rdt_core.analysis.architecture import outline
+from rdt_core.analysis.axes import axis
+from rdt_core.analysis.results import Alternative, Cell, Comparison, Sweep
 from rdt_core.domain.design import Design
 from rdt_core.domain.result import Result, SolveOptions
 from rdt_core.solve.api import solve
@@ -56,6 +59,22 @@ def test_the_report_fetches_nothing_and_keeps_names_as_text(spur):
     page = Page(html)
     assert page.tags.isdisjoint({"script", "link", "img", "iframe"}) and page.attributes.isdisjoint({"src", "href"})
     assert MARKUP in page.text and not re.search(r"https?:|@import|url\((?!#)", html)
+
+
+def test_a_sweep_and_a_comparison_are_drawn_when_given(spur):
+    study, result = spur
+    x, y, shape = axis("microgrid_per_kw"), axis("noncritical"), outline(study, result.design)
+    cells = [
+        Cell(across, up, "optimal", 1000 * across + 1e5 * up, 0.0, 0.0, result.design, shape)
+        for up in y.values
+        for across in x.values
+    ]
+    column = Alternative("Separate", "optimal", 123_000, 0.0, result.design, shape)
+    comparison = Comparison(*[column] * 5, feeders=("",), ties=())
+    html = report_html(study, result, sweep=Sweep(x, y, tuple(cells)), comparison=comparison)
+    assert html.count("<svg") == 3 and ">$550k</text>" in html and "<td>$123k</td>" in html
+    ids = re.findall(r' id="([^"]+)"', html)
+    assert len(ids) == len(set(ids)) and "http" not in html
 
 
 def test_a_design_that_fails_is_never_reported(spur):
