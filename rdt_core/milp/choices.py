@@ -16,18 +16,19 @@ LEAST_KW = 1e-6  # of a continuously sized microgrid that is built
 
 
 class Choices:
-    """Variables for the upgrades on offer or, given a design, constants."""
+    """Variables for the upgrades on offer or, given a design, constants. A free design includes `at_least`."""
 
-    def __init__(self, block: Block, clock: Clock, study: Study, design: Design | None) -> None:
+    def __init__(self, block: Block, clock: Clock, study: Study, design: Design | None, at_least: Design) -> None:
         self.block, self.clock, self.study = block, clock, study
         self.largest = study.catalogue.everything() if design is None else design
         self.bought: dict[str, Term] = dict.fromkeys(self.largest.upgrades, 1)  # what is absent cannot be bought
         self.added_kw: dict[str, Term] = dict(self.largest.microgrids)
         self.steps: dict[str, Any] = {}
         if design is None:
-            undecided = {upgrade: (0, 1) for upgrade in self.bought if upgrade not in study.catalogue.required}
+            decided = study.catalogue.required.union(at_least.upgrades)
+            undecided = {upgrade: (0, 1) for upgrade in self.bought if upgrade not in decided}
             self.bought |= variables(block, "bought", undecided, within=Binary)
-            add_microgrid_sizes(self)
+            add_microgrid_sizes(self, at_least)
             add_projects(self)
 
     def decisions(self, design: Design) -> list[tuple[Any, float]]:
@@ -74,7 +75,7 @@ class Choices:
 
 
 @family
-def add_microgrid_sizes(choices: Choices) -> Relations:
+def add_microgrid_sizes(choices: Choices, at_least: Design) -> Relations:
     """A microgrid that is built has a whole number of steps, or any size, up to the largest on offer."""
     offers = {bus: choices.study.catalogue.microgrid[bus] for bus in choices.added_kw}
     counts = {bus: (0, round(offer.max_kw / offer.step_kw)) for bus, offer in offers.items() if offer.step_kw}
@@ -87,6 +88,8 @@ def add_microgrid_sizes(choices: Choices) -> Relations:
             choices.added_kw[bus] = offer.step_kw * choices.steps[bus]
             yield choices.steps[bus] >= built
         yield choices.added_kw[bus] <= offer.max_kw * built
+        if bus in at_least.microgrids:
+            yield choices.added_kw[bus] >= at_least.microgrids[bus]
 
 
 @family

@@ -13,6 +13,7 @@ from rdt_core.milp.layout import Corridor
 from rdt_core.milp.loops import loops_among
 from rdt_core.milp.operation import ANY_SHARE, Operation
 from rdt_core.milp.program import Relations, Term, family
+from rdt_core.milp.supply_paths import add_supply_paths
 from rdt_core.milp.voltage import add_voltages
 
 ROUNDING = 1e-12  # a target of 100% must survive being summed in another order
@@ -30,6 +31,7 @@ def add_operation(operation: Operation) -> None:
     add_transformer_balance(operation)
     add_one_feed_per_bus(operation)
     add_cycle_cuts(operation, loops_among(operation.layout.corridors))
+    add_supply_paths(operation)
     if operation.layout.with_voltages:
         add_voltages(operation)
 

@@ -31,6 +31,7 @@ class Corridor:
     ends: tuple[str, str]
     branches: tuple[Branch, ...]  # those that some design leaves usable
     links: list[Link]  # of which the design allows one at most
+    optional: bool  # usable only if something is bought
     on_spur: bool = False  # on no loop, and on no path between substations
     stays_closed: bool = False  # no plan gains by opening it
 
@@ -86,7 +87,8 @@ class Layout:
             if edge := arrays.edge(row, never.union(lacking)):
                 branches = tuple(branch for branch in possible if branch.name not in lacking)
                 links.append(Link(edge, branches, OCTAGON_SHARE * share * edge.rating_kva))
-        return Corridor((group[0].from_bus, group[0].to_bus), possible, links) if links else None
+        optional = all(self.conditions[branch.name] for branch in possible)
+        return Corridor((group[0].from_bus, group[0].to_bus), possible, links, optional) if links else None
 
     def _demand_range(self, bus: str, choices: Choices) -> Floats:
         """The least and the most that the bus can draw, net of its microgrid."""

@@ -56,11 +56,13 @@ class Verdict:
 class Model:
     """Building raises OutOfTime when the clock stops; solving returns what it has by then."""
 
-    def __init__(self, study: Study, clock: Clock, design: Design | None = None, seed: int = 0) -> None:
+    def __init__(
+        self, study: Study, clock: Clock, design: Design | None = None, *, at_least: Design | None = None, seed: int = 0
+    ) -> None:
         self.study, self.clock, self.seed = study, clock, seed
         self.block, self.program = ConcreteModel(), Program()
         self._numbers = itertools.count()
-        self.choices = Choices(self._new_block(), clock, study, design)
+        self.choices = Choices(self._new_block(), clock, study, design, at_least or Design())
         self.operations: dict[Scenario, Operation] = {}
         self.exempt: dict[Scenario, Term] = {}
         self.program.take(self.choices.block, clock)

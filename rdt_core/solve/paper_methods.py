@@ -49,10 +49,10 @@ class _Decomposition:
     def __init__(self, run: Run, per_round: int, quick_plan: QuickPlan | None) -> None:
         self.run, self.study, self.per_round, self.quick_plan = run, run.study, per_round, quick_plan
         self.model = Model(run.study, Clock(run.seconds_left, run.stopped), seed=run.options.seed)
-        self.cost = self.model.choices.cost()
         self.worst_first = sorted(run.study.scenarios, key=lambda scenario: -len(scenario.damaged_lines))
         self.last_plans = {plan.scenario: plan for plan in run.best.plans}
-        self.last_design: Design | None = None
+        self.last_design = Design()
+        self.just_added: list[Scenario] = []
         self._tried_cost = math.inf
 
     @property
@@ -63,16 +63,20 @@ class _Decomposition:
         """A scenario that fails although it is in the MILP can only have failed on voltage."""
         self.run.stage("Building the model")
         self.model.add(scenario, with_voltages=scenario in self.model.operations, may_be_exempt=True)
+        self.just_added.append(scenario)
 
-    def repeat(self, design_for_some: Callable[[], Solution | None]) -> None:
+    def repeat(self, design_for_some: Callable[[], Solution | Design | None]) -> None:
         operations = self.model.operations
         while not self.run.stopped():
             self.run.stage(f"Designing for {len(operations)} of {len(self.study.scenarios)} scenarios")
-            if not (solution := design_for_some()):
+            if not (found := design_for_some()):
                 return
             self.run.stage("Trying the design on every scenario")
-            self.last_design = solution.design()
-            failing = [s for s in self._try(solution) if s not in operations or not operations[s].voltage]
+            solution, self.just_added = found if isinstance(found, Solution) else None, []
+            self.last_design = found.design() if isinstance(found, Solution) else found
+            failing = [
+                s for s in self._try(self.last_design, solution) if s not in operations or not operations[s].voltage
+            ]
             if not failing:
                 return
             for scenario in failing:
@@ -80,7 +84,9 @@ class _Decomposition:
 
     def solve_exactly(self) -> Solution | None:
         self._tried_cost = math.inf
-        verdict = self.model.solve(self.cost, gap=self.run.options.gap, cutoff=self.cutoff, watch=self._watch)
+        verdict = self.model.solve(
+            self.model.choices.cost(), gap=self.run.options.gap, cutoff=self.cutoff, watch=self._watch
+        )
         if verdict.bound < math.inf:
             self.run.raise_bound(verdict.bound)
         elif not explain_infeasible(self.run, list(self.model.operations)):
@@ -91,11 +97,11 @@ class _Decomposition:
             )
         return verdict.solution
 
-    def search_neighbourhoods(self) -> Solution | None:
-        """Each round gets a share of the time that lets all the rounds that may still be needed take place."""
-        rounds_left = 1 + (len(self.study.scenarios) - len(self.model.operations)) / self.per_round
+    def search_neighbourhoods(self) -> Solution | Design | None:
+        """The time is shared among the rounds to come, supposing that half of the other scenarios will be added."""
+        rounds_left = 1 + (len(self.study.scenarios) - len(self.model.operations)) / self.per_round / 2
         seconds = max(LEAST_ROUND_SECONDS, self.run.seconds_left / rounds_left)
-        return neighbourhood_search(self.run, self.model, self.cost, self.last_design, self.cutoff, seconds)
+        return neighbourhood_search(self.run, self.model, self.last_design, self.just_added, self.cutoff, seconds)
 
     def _watch(self, verdict: Verdict) -> bool:
         """Fewer scenarios are a relaxation, so their bound holds for all. With all, each incumbent is a design."""
@@ -103,13 +109,13 @@ class _Decomposition:
         whole = len(self.model.operations) == len(self.study.scenarios)
         if whole and verdict.solution and verdict.solution.objective < self._tried_cost:
             self._tried_cost = verdict.solution.objective
-            self._try(verdict.solution)
+            self._try(verdict.solution.design(), verdict.solution)
         return False
 
-    def _try(self, solution: Solution) -> list[Scenario]:
+    def _try(self, design: Design, solution: Solution | None) -> list[Scenario]:
         """Offers the design if it has a plan for every scenario. Otherwise, returns some that stand in its way."""
-        design, inside = solution.design(), self.model.operations
-        excused = [scenario for scenario in inside if solution.value(self.model.exempt[scenario]) > 0.5]
+        inside = self.model.operations
+        excused = [scenario for scenario in inside if solution and solution.value(self.model.exempt[scenario]) > 0.5]
         failing: list[Scenario] = []
 
         def too_many() -> bool:
@@ -127,7 +133,7 @@ class _Decomposition:
             self.run.offer(design, [self.last_plans[scenario] for scenario in self.study.scenarios])
         return failing
 
-    def _find_plan(self, solution: Solution, design: Design, scenario: Scenario, exempt: bool) -> bool:
+    def _find_plan(self, solution: Solution | None, design: Design, scenario: Scenario, exempt: bool) -> bool:
         self.model.clock.check()
         for plan in self._plans(solution, design, scenario, exempt):
             if isinstance(plan, Plan) and plan.exempt <= exempt and not plan_faults(self.study, design, plan):
@@ -135,12 +141,13 @@ class _Decomposition:
                 return True
         return False
 
-    def _plans(self, solution: Solution, design: Design, scenario: Scenario, exempt: bool) -> Iterator[object]:
+    def _plans(self, solution: Solution | None, design: Design, scenario: Scenario, exempt: bool) -> Iterator[object]:
         """Candidates, the cheapest to come by first."""
         if self.quick_plan:
             yield self.quick_plan(design, scenario)
-        if scenario in self.model.operations:
+        if solution and scenario in self.model.operations:
             yield solution.plan(scenario)
         yield self.last_plans.get(scenario)
-        seconds = max(LEAST_PLAN_SECONDS, self.run.seconds_left / len(self.study.scenarios))
+        share = 0.5 if scenario in self.model.operations else 1 / len(self.study.scenarios)
+        seconds = max(LEAST_PLAN_SECONDS, share * self.run.seconds_left)
         yield exact_plan(self.study, design, scenario, seconds, self.run.stopped, exempt=exempt)

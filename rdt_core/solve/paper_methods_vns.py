@@ -2,30 +2,36 @@
 
 import math
 import random
+from collections.abc import Sequence
 from typing import Any
 
+from rdt_core.domain.damage import Scenario
 from rdt_core.domain.design import Design
 from rdt_core.milp.model import Model, Solution
-from rdt_core.milp.program import Term
 from rdt_core.solve.run import Run
 
 FEWEST_FREE = 4
-SUB_SOLVES_PER_ROUND = 4
+SUB_SOLVES_PER_ROUND = 3
 SUB_SOLVE_GAP = 0.01
 
 
 def neighbourhood_search(
-    run: Run, model: Model, cost: Term, last_design: Design | None, cutoff: float, seconds: float
-) -> Solution | None:
-    """A good solution below the cutoff, in about `seconds`; longer if that is what a first one takes."""
-    best = _first_solution(run, model, cost, last_design, cutoff, seconds / SUB_SOLVES_PER_ROUND)
-    centre = best.design() if best else run.best.design
+    run: Run, model: Model, last_design: Design, added: Sequence[Scenario], cutoff: float, seconds: float
+) -> Solution | Design | None:
+    """A good design below the cutoff, in about `seconds`; longer if that is what a first one takes."""
+    clock, cost, chance = model.clock.part(seconds), model.choices.cost(), random.Random(run.options.seed)
+    best: Solution | Design | None = _repair(model, last_design, added, seconds / SUB_SOLVES_PER_ROUND)
+    if best is None and run.best.design is None:
+        best = _good_enough(model, seconds)
+    centre = best.design() if isinstance(best, Solution) else best
+    if centre is None or run.study.catalogue.cost(centre) >= cutoff:
+        best, centre = None, run.best.design
     if centre is None:
         return None
-    clock, chance = model.clock.part(seconds), random.Random(run.options.seed)
-    relaxation = model.solve(cost, clock.part(seconds / 2), relaxed=True)
-    if relaxation.finished:
-        run.raise_bound(min(relaxation.bound, cutoff))  # nothing is fixed, so this bound alone is valid
+
+    relaxation = model.solve(cost, clock.part(clock.seconds_left / 2), relaxed=True)
+    if relaxation.finished and relaxation.bound < math.inf:
+        run.raise_bound(relaxation.bound)  # nothing is fixed, so this bound alone is valid
 
     def disagreement(decision: tuple[Any, float]) -> float:
         variable, value = decision
@@ -37,7 +43,7 @@ def neighbourhood_search(
         chance.shuffle(decisions)
         decisions.sort(key=disagreement, reverse=True)
         free = max(FEWEST_FREE, sum(disagreement(decision) > 1e-6 for decision in decisions) // 2) << widening
-        below = best.objective * (1 - 1e-6) - 1e-3 if best else cutoff
+        below = min(cutoff, run.study.catalogue.cost(centre) * (1 - 1e-6) - 1e-3)
         part = clock.part(seconds / SUB_SOLVES_PER_ROUND)
         if better := model.solve(cost, part, fixed=decisions[free:], gap=SUB_SOLVE_GAP, cutoff=below).solution:
             best, centre, widening = better, better.design(), 0
@@ -48,20 +54,21 @@ def neighbourhood_search(
     return best
 
 
-def _first_solution(
-    run: Run, model: Model, cost: Term, last_design: Design | None, cutoff: float, seconds: float
-) -> Solution | None:
-    """The last round's design with what the new scenario needs added; failing that, any design."""
+def _repair(model: Model, design: Design, added: Sequence[Scenario], seconds: float) -> Design | None:
+    """The design with what the added scenarios need. Upgrades seldom harm the others, so those are left out."""
+    for scenario in added:
+        small = Model(model.study, model.clock, seed=model.seed, at_least=design)
+        small.add(scenario, with_voltages=bool(model.operations[scenario].voltage))
+        if not (solution := _good_enough(small, seconds / len(added))):
+            return None
+        design = solution.design()
+    return design
+
+
+def _good_enough(model: Model, seconds: float) -> Solution | None:
+    """The best solution in `seconds`, or the first after that."""
     patience = model.clock.part(seconds)
-
-    def solve(fixed: list[tuple[Any, float]]) -> Solution | None:
-        if cutoff < math.inf:  # there is a design to fall back on
-            return model.solve(cost, patience, fixed=fixed, gap=SUB_SOLVE_GAP, cutoff=cutoff).solution
-        verdict = model.solve(
-            cost, fixed=fixed, gap=SUB_SOLVE_GAP, watch=lambda so_far: bool(so_far.solution) and patience.stopped()
-        )
-        return verdict.solution
-
-    decisions = model.choices.decisions(last_design or Design())
-    kept = [(variable, value) for variable, value in decisions if value and variable.is_binary()]
-    return solve(kept) or (solve([]) if kept and run.best.design is None else None)
+    verdict = model.solve(
+        model.choices.cost(), gap=SUB_SOLVE_GAP, watch=lambda so_far: bool(so_far.solution) and patience.stopped()
+    )
+    return verdict.solution
