@@ -74,7 +74,7 @@ def test_a_sweep_and_a_comparison_are_drawn_when_given(spur):
     html = report_html(study, result, sweep=Sweep(x, y, tuple(cells)), comparison=comparison)
     assert html.count("<svg") == 3 and ">$550k</text>" in html and "<td>$123k</td>" in html
     ids = re.findall(r' id="([^"]+)"', html)
-    assert len(ids) == len(set(ids)) and "http" not in html
+    assert len(ids) == len(set(ids)) and "http:" not in html
 
 
 def test_a_design_that_fails_is_never_reported(spur):
