@@ -14,7 +14,7 @@ from pathlib import Path
 SEED = 7
 SPAN_FEET = 200
 FEET_PER_MILE = 5280
-Point = tuple[int, int]
+Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Street:
     phase: str = "abc"
     cable: bool = False
     kw_per_pole: float = 18.0  # on average, over all its phases
+    poles_per_span: int = 1  # more where buildings stand close
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,9 @@ MILL = Circuit(
         Street("water_st", ((4, 10), (4, 6)), cable=True, kw_per_pole=30),
         Street("river_rd", ((4, 6), (4, 2), (12, 2)), kw_per_pole=24),
         Street("church_st", ((10, 10), (10, 20)), kw_per_pole=30),
-        Street("college_ave", ((10, 20), (16, 20)), kw_per_pole=24),
-        Street("campus_dr", ((16, 20), (16, 18), (12, 18)), cable=True, kw_per_pole=150),
+        Street("college_ave", ((10, 20), (14, 20)), kw_per_pole=24),
+        Street("clinic_row", ((14, 20), (16, 20)), poles_per_span=2),
+        Street("campus_dr", ((16, 20), (16, 18), (12, 18)), cable=True, kw_per_pole=210),
         Street("foundry_ln", ((2, 10), (2, 16)), "a"),
         Street("ash_st", ((6, 10), (6, 12), (4, 12), (4, 16)), "b"),
         Street("birch_st", ((10, 14), (6, 14), (6, 18), (3, 18)), "c"),
@@ -70,9 +72,9 @@ MILL = Circuit(
     ),
     (
         Customer("water_pumps", (4, 3), 540),
-        Customer("pharmacy", (13, 20), 90),
-        Customer("care_home", (14, 20), 345),
-        Customer("dialysis_unit", (15, 20), 345),
+        Customer("pharmacy", (14.5, 20), 90),
+        Customer("care_home", (15, 20), 345),
+        Customer("dialysis_unit", (15.5, 20), 345),
         Customer("clinic", (16, 20), 390),
         Customer("lumber_mill", (2, 10), 240, critical=False),
         Customer("town_offices", (8, 10), 210, critical=False),
@@ -171,8 +173,8 @@ class Town:
 def poles(street: Street) -> list[Point]:
     found = [street.corners[0]]
     for (x, y), (end_x, end_y) in pairwise(street.corners):
-        spans = abs(end_x - x) + abs(end_y - y)
-        found += [(x + (end_x - x) * step // spans, y + (end_y - y) * step // spans) for step in range(1, spans + 1)]
+        steps = round(street.poles_per_span * (abs(end_x - x) + abs(end_y - y)))
+        found += [(x + (end_x - x) * step / steps, y + (end_y - y) * step / steps) for step in range(1, steps + 1)]
     return found
 
 
