@@ -15,6 +15,7 @@ from rdt_core.domain.study import Study
 from rdt_core.jobs import cache
 from rdt_core.jobs.intake import link_with_design
 from rdt_core.jobs.solving import DESIGN, design_task
+from rdt_core.views.words import headline
 
 
 def design_job(study: Study) -> PageJob[Result]:
@@ -43,6 +44,7 @@ def require_design(study: Study) -> tuple[Result, Design]:
                 page_link("design", "Change the targets on the Design page")
             st.stop()
     assert result and result.design
+    st.sidebar.caption(escaped(f"The design: {headline(study, result)}"))
     return result, result.design
 
 

@@ -29,6 +29,8 @@ def show_totals(study: Study) -> None:
         "Overhead line": (f"{overhead:,.1f} miles", f"of {sum(line.length_miles for line in lines):,.1f} miles"),
         "Microgrid sites": (f"{len(network.sites):,}", f"and {counted(len(network.candidates), 'candidate line')}"),
     }
+    if excluded := [load.total_kw for load in network.loads.values() if load.role == "excluded"]:
+        totals["Excluded from the study"] = (f"{sum(excluded):,.0f} kW", counted(len(excluded), "load"))
     for label, (value, note) in totals.items():
         show_figure(st.container(), label, value, note)
 
@@ -41,6 +43,8 @@ def show_questions(study: Study) -> None:
                 width="stretch",
             )
             length_unit_choice(study, feeder)
+    if warnings := sum(WARNING in note for note in study.notes) - len(feeders_without_unit(study)):
+        st.caption(f":orange[:material/warning:] The import report has {counted(warnings, 'warning')}.")
     if notes := guesses(study):
         others = tuple(note for note in study.notes if note not in notes)
         critical = [name for name, load in study.network.loads.items() if load.role == "critical"]

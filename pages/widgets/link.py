@@ -11,6 +11,7 @@ import streamlit as st
 
 from pages.widgets.visitor import library
 from rdt_core.domain.errors import InputError
+from rdt_core.domain.settings import SETTING_TYPES
 from rdt_core.domain.study import Study
 from rdt_core.jobs import store
 from rdt_core.jobs.links import Link
@@ -99,9 +100,15 @@ def linked(widget: Callable[..., Any], label: str, param: str, default: T, *, sc
     It shows the value times `scale`: 100 for a percentage.
     """
     value = _read(param, default, more.get("options"))
-    shown: Any = value if scale == 1 else round(value * scale, 9)  # type: ignore[operator]
+    shown = _scaled(value, scale)
+    if (
+        "min_value" in more
+        and param not in SETTING_TYPES
+        and not more["min_value"] <= shown <= more.get("max_value", shown)
+    ):
+        value, shown = default, _scaled(default, scale)
     if "min_value" in more and "max_value" in more:
-        # A study's file may hold a value beyond the usual range, and must not be changed by being looked at.
+        # A study's file may hold a setting beyond the usual range, which must not be changed by being looked at.
         more["min_value"], more["max_value"] = min(more["min_value"], shown), max(more["max_value"], shown)
     # When the link changes by other means, a new widget takes over. Setting the old one's state would not reach it
     # inside a closed expander, and it would then send its stale value back.
@@ -120,6 +127,10 @@ def linked(widget: Callable[..., Any], label: str, param: str, default: T, *, sc
 
     widget(label, key=key, on_change=changed, **more)
     return value
+
+
+def _scaled(value: Any, scale: float) -> Any:
+    return value if scale == 1 else round(value * scale, 9)
 
 
 def _read(param: str, default: T, options: Any) -> T:

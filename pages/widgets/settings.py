@@ -13,7 +13,7 @@ from rdt_core.domain.settings import SETTING_RANGES, SETTING_TYPES
 from rdt_core.domain.study import Study
 from rdt_core.io.moot_settings import why_moot
 from rdt_core.jobs import store
-from rdt_core.jobs.links import DASHBOARD_OPTIONS, MAX_SOLVE_SECONDS
+from rdt_core.jobs.links import DASHBOARD_OPTIONS, MAX_SEED, MAX_SOLVE_SECONDS
 from rdt_core.views.setting_words import SETTINGS
 from rdt_core.views.words import counted
 
@@ -30,6 +30,9 @@ def setting_widgets(*keys: str) -> None:
     stored, study = store.load_revision(current_link()).settings.flat(), store.open_study(current_link())
     for key in keys:
         setting, kind = SETTINGS[key], SETTING_TYPES[key]
+        if kind is int and (value := study.settings.flat()[key]) > LARGEST_IN_A_BROWSER:
+            st.text(f"{setting.label}: {value}")
+            continue
         more: dict[str, Any] = {"help": setting.help or None}
         if why := why_moot(study, key):
             more = {"help": f"This has no effect, because {why}.", "disabled": True}
@@ -95,7 +98,7 @@ def _advanced(study: Study) -> None:
     linked(st.selectbox, "Method", "solve.method", defaults.method, options=get_args(Method), help=paper)
     limits = {"min_value": 1.0, "max_value": MAX_SOLVE_SECONDS, "step": 10.0, "format": "%g"}
     linked(st.number_input, "Time limit (seconds)", "solve.time_limit_seconds", defaults.time_limit_seconds, **limits)  # type: ignore[arg-type]
-    linked(st.number_input, "Search seed", "solve.seed", defaults.seed, min_value=0, max_value=2**31 - 1)
+    linked(st.number_input, "Search seed", "solve.seed", defaults.seed, min_value=0, max_value=MAX_SEED)
     if study.listed_storms is None:
         _heading("Storms")
         setting_widgets("damage.seed", "damage.hardened_probability")

@@ -12,7 +12,7 @@ from rdt_core.domain.study import Study
 from rdt_core.jobs.reviews import drivers_task, validation_task
 from rdt_core.views.charts import drivers_chart
 from rdt_core.views.setting_words import upgrade_text
-from rdt_core.views.words import counted, dollars
+from rdt_core.views.words import counted, dollars, listed
 
 config = st.column_config
 WARNINGS_SHOWN = 6
@@ -37,15 +37,15 @@ def show_drivers(study: Study, result: Result) -> None:
         st.write("No storm depends on any one upgrade.")
     elif job.value:
         top = job.value[:3]
-        st.markdown(
-            f"**{escaped(', '.join(driver.scenario for driver in top))}** carry the largest part of the cost: "
-            + escaped(f"{dollars(sum(driver.cost for driver in top))} of {dollars(result.cost or 0)}.")
+        share = f"{dollars(sum(driver.cost for driver in top))} of {dollars(result.cost or 0)}"
+        st.write(
+            escaped(f"The most demanding: {listed([driver.scenario for driver in top])}, which account for {share}.")
         )
         st.caption(
             "Each upgrade was left out in turn. Its price is split evenly among the storms for which no plan "
             "was then found that meets the targets."
         )
-        left, right = st.columns(2, gap="medium")
+        left, right = st.columns([2, 3], gap="medium")
         left.altair_chart(drivers_chart(job.value), alt="Share of the cost by storm")
         rows = [
             {

@@ -51,7 +51,8 @@ def with_project(study: Study, name: str, lines: Sequence[str]) -> Study:
 
 def with_content(study: Study, table: str, content: bytes | Sequence[Mapping[str, Any]], source: str = "") -> Study:
     """A whole table, as a file or as rows."""
-    return without_stale_choices(with_table(study, table, content, source or TABLE_NAMES[table]))
+    edited = with_table(study, table, content, source or TABLE_NAMES[table])
+    return _with_network(edited, _with_following_sites(study.network, edited.network))
 
 
 def with_cells(study: Study, table: str, changes: Mapping[str, Mapping[str, Any]]) -> Study:
@@ -61,10 +62,7 @@ def with_cells(study: Study, table: str, changes: Mapping[str, Mapping[str, Any]
 
 
 def with_role(study: Study, load: str, role: str) -> Study:
-    """A load that becomes critical also becomes a microgrid site, as it would in a study with no table of sites."""
-    study = with_cells(study, "loads", {load: {"role": role}})
-    bus = study.network.loads[load].bus
-    return with_site(study, bus, True) if role == "critical" and bus not in study.network.sites else study
+    return with_cells(study, "loads", {load: {"role": role}})
 
 
 def with_site(study: Study, bus: str, wanted: bool) -> Study:
@@ -121,6 +119,17 @@ def without_stale_choices(study: Study) -> Study:
         {name: lines for name, lines in projects.items() if lines},
     )
     return replace(study, settings=replace(study.settings, upgrades=kept))
+
+
+def _with_following_sites(before: Network, after: Network) -> Network:
+    """Microgrid sites follow the critical loads, as far as the planner has not chosen sites of their own."""
+    was, now = (
+        dict.fromkeys(load.bus for load in n.loads.values() if load.role == "critical") for n in (before, after)
+    )
+    if was.keys() == now.keys() or not was.keys() <= before.sites.keys():
+        return after
+    untouched = before.sites == {bus: Site(bus) for bus in was}
+    return replace(after, sites={bus: Site(bus) for bus in now} | ({} if untouched else after.sites))
 
 
 def _with_network(study: Study, network: Network) -> Study:

@@ -12,6 +12,8 @@ from rdt_core.domain.settings import SETTING_TYPES
 
 DASHBOARD_OPTIONS = SolveOptions(time_limit_seconds=20.0)
 MAX_SOLVE_SECONDS = 3600.0
+MAX_SEED = 10**9
+MAX_THREADS = 64
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,14 @@ class Link:
             options = msgspec.convert(values, SolveOptions, strict=False)
         except msgspec.ValidationError as error:
             raise InputError(f"This link has a solve option that cannot be read: {error}.") from None
-        if not (0 < options.time_limit_seconds <= MAX_SOLVE_SECONDS and 0 <= options.gap <= 1 and options.seed >= 0):
-            raise InputError("This link's time limit, gap or seed is out of range.")
+        if not (
+            0 < options.time_limit_seconds <= MAX_SOLVE_SECONDS
+            and 0 <= options.gap <= 1
+            and 0 <= options.seed <= MAX_SEED
+            and 1 <= options.threads <= MAX_THREADS
+            and (options.work_budget is None or options.work_budget > 0)
+        ):
+            raise InputError("This link has a solve option that is out of range.")
         return options
 
     def as_stored(self) -> "Link":

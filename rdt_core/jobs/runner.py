@@ -147,7 +147,8 @@ class Runner:
         """End all work on a study at once, so that none of it reaches the cache afterwards."""
         with self._lock:
             doomed = [worker for worker in self._workers if worker.job and worker.job.order.cache_tag == study_id]
-            self._waiting = [job for job in self._waiting if job.order.cache_tag != study_id]
+            for job in [job for job in self._waiting if job.order.cache_tag == study_id]:
+                self.stop(job)
             self._jobs = {name: job for name, job in self._jobs.items() if name[0] != study_id}
         for worker in doomed:
             kill_tree(worker.process.pid)

@@ -24,3 +24,16 @@ def test_sites_and_candidate_lines_come_and_go():
     assert editing.offers(edited)["build:new_1"] == 525_000 and editing.offers(edited)["microgrid:mid"] == 55_000
     assert edited.network.branches["new_1"].rating_kva == 500
     assert editing.with_site(editing.without_candidate(edited, "new_1"), "mid", False) == study
+
+
+def test_sites_follow_the_critical_loads_until_the_planner_chooses_others():
+    lines = [networks.line("a", "sub", "mid"), networks.line("b", "mid", "end")]
+    loads = [networks.load("clinic", "end", 50), networks.load("shop", "mid", 50, "noncritical")]
+
+    def sites_after_a_swap(sites):
+        roles = {"clinic": {"role": "noncritical"}, "shop": {"role": "critical"}}
+        return set(editing.with_cells(networks.study(lines, loads, sites=sites), "loads", roles).network.sites)
+
+    assert sites_after_a_swap(["end"]) == {"mid"}
+    assert sites_after_a_swap(["end", "sub"]) == {"mid", "end", "sub"}
+    assert sites_after_a_swap(["sub"]) == {"sub"}
