@@ -15,7 +15,8 @@ from rdt_core.solve.reduction import reduce_scenarios
 
 MOVES_PER_CALL = 20_000  # between looks at the clock
 WORK_PER_MOVE = 2.5e-6
-TUNE = np.array([0.02, 0.5, 0.6, 0.4, 0.1, 0.03, 50, 0.002, 0.003])
+LEAST_WEIGHT = 0.0033  # of the price of every upgrade, per kW of all load
+OFFSET = 0.012  # of all that the targets ask
 
 
 class Annealer:
@@ -34,8 +35,8 @@ class Annealer:
         usable = choices.price[np.flatnonzero(np.diff(self._model.first_use))]
         everything = choices.cost(choices.upper) or 1.0
         self.line_dollars = float(np.median(usable[usable > 0])) if usable.any() else 0.01 * everything
-        self._dollars_per_kw = everything / max(grid.load_kw.sum(), 1e-9)
-        self.weight = np.full(self.margin_kw.shape, self._dollars_per_kw / 10)
+        self._least_weight = LEAST_WEIGHT * everything / max(grid.load_kw.sum(), 1e-9)
+        self.weight = np.full(self.margin_kw.shape, self._least_weight)
         self._penalty_cap = 10 * self.line_dollars if self._exemptions else np.inf
         self._random = np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
@@ -76,8 +77,8 @@ class Annealer:
         return walk.best_vector if walk.dollars[BEST_COST] < np.inf else None
 
     def _schedule(self, moves: int, hot: float, cold: float, until_met: bool = False) -> Schedule:
-        least_weight, offset_kw = TUNE[7] * self._dollars_per_kw, TUNE[8] * self.quotas.required_kw[0]
-        return Schedule(moves, float(hot), float(cold), least_weight, offset_kw, self._exemptions, until_met, TUNE)
+        offset_kw = OFFSET * self.quotas.required_kw[0]
+        return Schedule(moves, float(hot), float(cold), self._least_weight, offset_kw, self._exemptions, until_met)
 
     def _taught_model(self) -> Model:
         learned_kw = self.learned_kw[self._gate_edge].reshape(-1, 1)

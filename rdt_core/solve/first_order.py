@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from rdt_core.solve.kernels.compiler import Array
-from rdt_core.solve.kernels.pdhg import Iterates, Sparse, take_steps
+from rdt_core.solve.kernels.pdhg import Iterates, Sparse, prove, take_steps
 from rdt_core.solve.linear_program import LinearProgram
 
 STEP = 0.99  # the scaling keeps the matrix's norm at most 1
@@ -47,17 +47,18 @@ class FirstOrderSolver:
         columns = np.argsort(np.bincount(program.matrix.indices, minlength=len(program.cost)), kind="stable")
         row_scale, column_scale = (np.where(s > 0, s, 1) ** -0.5 for s in (magnitude.sum(axis=1), magnitude.sum(axis=0)))
         matrix = (diags_array(row_scale) @ program.matrix @ diags_array(column_scale)).tocsr()[rows][:, columns]
-        self._transposed = matrix.T.tocsr()
-        self._rows, self._columns = _single(matrix), _single(self._transposed)
+        self._exact = _sparse(matrix), _sparse(matrix.T.tocsr())
+        self._rows, self._columns = (side._replace(value=side.value.astype(np.float32)) for side in self._exact)
+        self._chains = np.stack([np.argsort(rows)[program.chains[:, 0]], np.argsort(columns)[program.chains[:, 1]]], 1)
         self._limit, self._cost = (program.limit * row_scale)[rows], (program.cost * column_scale)[columns]
         self._lower, self._upper = (program.lower / column_scale)[columns], (program.upper / column_scale)[columns]
         self._leading, self._leading_scale = np.argsort(columns)[:leading], column_scale[:leading]
         self._dollars = float(np.linalg.norm(self._cost)) or 1.0
+        self._first_weight = TUNE["w0"] / max(float(np.linalg.norm(self._limit)), 1.0)
         self.size = matrix.nnz
 
     def origin(self) -> Point:
-        weight = TUNE["w0"] / max(float(np.linalg.norm(self._limit)), 1e-9)
-        return Point(self._lower.astype(np.float32), np.zeros(len(self._limit), np.float32), weight)
+        return Point(self._lower.astype(np.float32), np.zeros(len(self._limit), np.float32), self._first_weight)
 
     def advance(
         self, start: Point, lower: Array, upper: Array, steps: int, enough: Callable[[float], bool], *, adapt: bool
@@ -81,9 +82,8 @@ class FirstOrderSolver:
                 first_error = last_error = take(0, 1)
             error = take(since_restart + 1, STEPS_PER_LOOK)
             since_restart += STEPS_PER_LOOK
-            multipliers = dual.latest.astype(float) * self._dollars
-            slope = self._cost + self._transposed @ multipliers
-            proved = np.minimum(slope * low, slope * high).sum() - (self._limit * multipliers).sum()
+            multipliers, slope = dual.latest.astype(float) * self._dollars, np.empty(len(low))
+            proved = prove(*self._exact, self._limit, self._cost, low, high, self._chains, multipliers, slope)
             if proved > bound:
                 bound, reduced = proved, slope
             if enough(bound):
@@ -93,6 +93,7 @@ class FirstOrderSolver:
                 moved = [float(np.sqrt(np.square(side.latest - side.anchor).sum())) for side in (primal, dual)]
                 if adapt and min(moved) > 1e-9:
                     weight *= float(np.clip(moved[1] / moved[0] / weight, 0.1, 10)) ** TUNE["adapt"]
+                    weight = float(np.clip(weight, self._first_weight / 1e3, self._first_weight * 1e3))
                 for side in (primal, dual):
                     side.current[:] = side.anchor[:] = side.latest
                 since_restart = 0
@@ -106,6 +107,6 @@ class FirstOrderSolver:
         )
 
 
-def _single(matrix: csr_array) -> Sparse:
+def _sparse(matrix: csr_array) -> Sparse:
     matrix.sort_indices()
-    return Sparse(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(np.float32))
+    return Sparse(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)

@@ -18,6 +18,7 @@ class LinearProgram:
     cost: Array
     lower: Array
     upper: Array
+    chains: Array  # [k, 2]: a row and the one variable that it caps by others, those furthest downstream first
 
 
 class ProgramBuilder:
@@ -27,6 +28,7 @@ class ProgramBuilder:
         self._columns: list[Array] = []
         self._limits: list[Array] = []
         self._entries: list[list[Array]] = []
+        self._chains: list[Array] = []
 
     def variables(self, upper: ArrayLike, *, lower: ArrayLike = 0.0, cost: ArrayLike = 0.0) -> Array:
         first = sum(column.shape[1] for column in self._columns)
@@ -44,8 +46,15 @@ class ProgramBuilder:
         wanted = (entries[0] >= 0) & (entries[2] != 0)
         self._entries.append([entry[wanted] for entry in entries])
 
+    def caps(self, variables: Array) -> Array:
+        """A row for each variable, in which the caller subtracts what caps it. Later rows count as downstream."""
+        rows = self.rows(np.zeros(variables.shape))
+        self.add(rows, variables, 1)
+        self._chains.append(np.stack([rows.ravel(), variables.ravel()], axis=1))
+        return rows
+
     def finish(self) -> LinearProgram:
         rows, variables, coefficients = map(np.concatenate, zip(*self._entries, strict=True))
         limit, (cost, lower, upper) = np.concatenate(self._limits), np.hstack(self._columns)
         matrix = coo_array((coefficients.astype(float), (rows, variables)), shape=(len(limit), len(cost)))
-        return LinearProgram(matrix.tocsr(), limit, cost, lower, upper)
+        return LinearProgram(matrix.tocsr(), limit, cost, lower, upper, np.vstack(self._chains)[::-1])

@@ -126,14 +126,10 @@ def build_relaxation(choices: Choices, quotas: Quotas, needs: Array) -> Relaxati
         supply = _add_supply(builder, blocks, roots[~blocks.on_grid[roots]], stays=own_site_only)
         (local if own_site_only else supplies).append(supply)
         if not existing_kw:
-            entries = supply.share[supply.link == NONE]
-            rows = builder.rows(np.zeros(len(entries)))
-            builder.add(rows, entries, 1)
-            builder.add(rows, opened[site], -1)
+            builder.add(builder.caps(supply.share[supply.link == NONE]), opened[site], -1)
         kw = quotas.node_kw[sources.node[source]].reshape(-1, 3) if own_site_only else blocks.kw[supply.head]
         served = builder.variables(np.broadcast_to(phases * most_kw / unit_kw, (len(needs), *blocks.kw.shape[1:])))
-        in_reach = builder.rows(np.zeros(served.shape))
-        builder.add(in_reach, served, 1)
+        in_reach = builder.caps(served)
         builder.add(in_reach[blocks.scenario[supply.head]], supply.share[:, None, None], -kw / unit_kw)
         capacity = builder.rows(np.full((len(needs), 3), (existing_kw + SLACK_KW) / unit_kw))
         builder.add(capacity[:, None, :], served, 1)
@@ -162,19 +158,24 @@ def _add_supply(
     link = np.tile(np.arange(len(blocks.ends)), 2)
     tail, head = np.concatenate([blocks.ends, blocks.ends[:, ::-1]]).T
     usable = ~blocks.on_grid[head] & (from_grid | ~blocks.on_grid[tail]) & (not stays)
-    parent = blocks.search(tail[usable], head[usable], roots)[1]
+    order, parent = blocks.search(tail[usable], head[usable], roots)
     usable &= (parent[tail] != NONE) & (~blocks.bridge[link] | (parent[head] == tail))
     gateway = np.zeros(blocks.count, bool)  # supply reaches a group of loops through one block, and never returns to it
     gateway[roots] = gateway[head[usable & blocks.bridge[link]]] = True
     usable &= blocks.bridge[link] | ~gateway[head]
 
+    # Roughly upstream first: away from the source, back round the loops, then down the spurs.
+    depth = np.zeros(blocks.count + 1, int)
+    depth[order] = np.arange(len(order))
+    outward = depth[head] > depth[tail]
+    usable = np.flatnonzero(usable)
+    usable = usable[np.lexsort((np.where(outward, depth[head], -depth[tail])[usable], ~outward[usable]))]
     tail, head, link = tail[usable], np.append(head[usable], roots), np.append(link[usable], np.full(len(roots), NONE))
     share = builder.variables(np.ones(len(head)), lower=(link == NONE) & from_grid)
     arrivals = csr_array((np.ones(len(head)), (head, np.arange(len(head)))), shape=(blocks.count, len(head)))
     leaving, arriving = arrivals[tail].nonzero()
     onward = link[arriving] != link[leaving]
-    rows = builder.rows(np.zeros(len(tail)))
-    builder.add(rows, share[: len(tail)], 1)
+    rows = builder.caps(share[: len(tail)])
     builder.add(rows[leaving[onward]], share[arriving[onward]], -1)
     return _Supply(share, head, link)
 

@@ -18,7 +18,7 @@ MOVES_PER_DECISION = 60
 MAX_DECISIONS_COUNTED = 1_000
 MAX_STARTS = 4
 PROVE_WITHIN = 1.02  # a design this near the best is worth its plans, since it may parent a better one
-P = dict(hot=0.5, cold=0.05, visit=0.002, noise=0.01)
+P = dict(hot=0.5, cold=0.1,moves=1, visit=0.002, noise=0.01)
 
 
 @dataclass
@@ -61,7 +61,7 @@ class Search:
         """Get a verified design soon, from the earlier ones if there are any."""
         choices = self._choices
         vectors = sorted(map(choices.vector, starts), key=choices.cost)
-        passing = [vector for vector in vectors if self._passes(vector)]
+        passing = [vector for vector in (choices.lower, *vectors) if self._passes(vector)]
         for vector in passing[:MAX_STARTS]:
             if self.verifier.has_plans(vector):
                 self._keep(vector, proved=True)
@@ -70,7 +70,7 @@ class Search:
             self._improve(vector, self._moves // 3, 0.3, hurry=True)
         for moves in (self._moves // 2, 4 * self._moves):
             if self._best_cost == np.inf:
-                self._improve(choices.upper, moves, 1.0, hurry=True)
+                self._improve(choices.upper, moves, 0.5, hurry=True)
         if self._best_cost == np.inf and self.verifier.has_plans(choices.upper):
             self._keep(choices.upper, proved=True)
             self._keep(self.verifier.prune(choices.upper), proved=True)
@@ -82,7 +82,7 @@ class Search:
         annealer.margin_kw *= 0.7
         annealer.learned_kw *= 1.02
         if not self._layouts or random.random() < 1 / (2 + self.rounds / 4):
-            self._improve(self._choices.upper if random.random() < 0.5 else self._choices.lower, self._moves, 1.0)
+            self._improve(self._choices.upper if random.random() < 0.5 else self._choices.lower, self._moves, 0.7)
             return
         parent = self._pick()
         parent.rounds += 1
@@ -142,7 +142,7 @@ class Search:
             return
         found = annealer.anneal(vector, moves, hot, cold, held=held)
         if found is not None and held is not None and held.any():
-            freed = annealer.anneal(found, moves // 6, 2 * cold, cold)
+            freed = annealer.anneal(found, moves // 6, 1.5 * cold, cold)
             found = found if freed is None else freed
         if found is None:
             return
@@ -153,9 +153,8 @@ class Search:
             return
         settled = self.verifier.settle(found, worth_up_to, hurry=hurry or self._best_cost == np.inf)
         if settled is not None:
-            self._keep(settled, proved=True)
-            if self._choices.cost(settled) <= self._best_cost and not hurry:
-                self._keep(self.verifier.prune(settled), proved=True)
+            leads = self._choices.cost(settled) < self._best_cost and not hurry
+            self._keep(self.verifier.prune(settled) if leads else settled, proved=True)
 
     def _key(self, vector: Array) -> bytes:
         return vector[len(self._choices.hardenings) :].astype(np.int32).tobytes()
@@ -178,8 +177,8 @@ class Search:
         for bus in sizes:
             site = study.network.sites[bus]
             outputs = [dispatch for plan in best.plans for dispatch in plan.microgrids if dispatch.bus == bus]
-            if site.continuous and outputs and site.kvar_per_kw:
-                peak_kw = max(max(*item.kw, *np.abs(item.kvar) / site.kvar_per_kw) for item in outputs)
+            if site.continuous and site.kvar_per_kw:
+                peak_kw = max((max(*item.kw, *np.abs(item.kvar) / site.kvar_per_kw) for item in outputs), default=0)
                 needed_kw = peak_kw / self._choices.grid.usable_share - site.existing_kw
                 sizes[bus] = min(sizes[bus], max(needed_kw, 1e-6))
         if sizes != best.design.microgrids:

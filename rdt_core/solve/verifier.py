@@ -24,6 +24,10 @@ class Verifier:
         self._choices, self._scenarios = annealer.choices, run.study.scenarios
         self._trouble = np.zeros(len(self._scenarios))  # how often each has failed of late
         self.work = 0.0
+        # Hardening a line that a scenario does not damage changes nothing in it, so its verdict can be kept.
+        others = np.arange(len(self._choices.hardenings), len(self._choices.price))
+        self._matters = [np.union1d(need[need >= 0], others) for need in needs]
+        self._passed: set[int] = set()
 
     def settle(self, vector: Array, worth_up_to: float, *, hurry: bool = False) -> Array | None:
         """A nearby vector that has plans, or None if it would cost too much or cannot be found."""
@@ -31,7 +35,7 @@ class Verifier:
             if self._choices.cost(vector) >= worth_up_to or self._run.stopped():
                 return None
             short_kw = self._annealer.shortfalls_kw(vector)
-            failures = self._failures(self._choices.design(vector), short_kw, FAILURES_PER_LESSON)
+            failures = self._failures(vector, short_kw, FAILURES_PER_LESSON)
             if failures is None:
                 return vector
             self._teach(vector, failures, short_kw, boldness=2.0**lesson if hurry else 1.5 ** max(0, lesson - 2))
@@ -46,12 +50,12 @@ class Verifier:
         return None if forced is None else self.prune(forced)
 
     def has_plans(self, vector: Array) -> bool:
-        return self._failures(self._choices.design(vector), self._annealer.shortfalls_kw(vector), 1) is None
+        return self._failures(vector, self._annealer.shortfalls_kw(vector), 1) is None
 
     def force(self, vector: Array) -> Array | None:
         """Add whatever the planner itself needs, asking nothing of the evaluator."""
         for _ in range(4 * len(self._scenarios) + 20):
-            failures = self._failures(self._choices.design(vector), self._annealer.shortfalls_kw(vector), 1)
+            failures = self._failures(vector, self._annealer.shortfalls_kw(vector), 1)
             if failures is None:
                 return vector
             cures = (self._cure(vector, scenario, attempt) for scenario, attempt in failures.items())
@@ -71,7 +75,7 @@ class Verifier:
                 short_kw = self._annealer.shortfalls_kw(trial, taught=False)
                 if (short_kw > SHORT_KW).any(axis=1).sum() > self._run.study.exemptions:
                     break
-                if self._failures(choices.design(trial), short_kw, 1) is not None:
+                if self._failures(trial, short_kw, 1) is not None:
                     break
                 vector = trial
         return vector
@@ -100,16 +104,22 @@ class Verifier:
         self.work += WORK_PER_ATTEMPT
         return self._operator.planner.best_attempt(self._operator.situation(design, self._scenarios[scenario]), tries)
 
-    def _failures(self, design: Design, short_kw: Array, enough: int) -> dict[int, Attempt] | None:
+    def _failures(self, vector: Array, short_kw: Array, enough: int) -> dict[int, Attempt] | None:
         """None if the design has its plans; otherwise some failed attempts by scenario. Likely ones are tried first."""
         failures: dict[int, Attempt] = {}
+        design = self._choices.design(vector)
         self._trouble *= 0.95
         for scenario in np.lexsort((-short_kw[:, 0], -self._trouble.round(1))):
             if self._run.stopped():
                 return {}
+            key = hash((int(scenario), vector[self._matters[scenario]].tobytes()))
+            if key in self._passed:
+                continue
             # Once the design is lost, further failures only serve as lessons.
             attempt = self._attempt(design, scenario, 3 if self._too_many(failures) else TRIES)
-            if not attempt.succeeds:
+            if attempt.succeeds:
+                self._passed.add(key)
+            else:
                 failures[int(scenario)] = attempt
                 self._trouble[scenario] += 1
                 if len(failures) >= enough + self._run.study.exemptions or (enough == 1 and scenario == 0):

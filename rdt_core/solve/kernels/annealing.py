@@ -9,6 +9,11 @@ from rdt_core.solve.kernels.compiler import Array, inner, long_kernel
 from rdt_core.solve.kernels.evaluator import DARK, Model, Scratch, assess
 
 SHORT_KW = 1e-6
+# Shares of the moves. The rest drop one line.
+SITE_SHARE, CONNECT_SHARE, EXTEND_SHARE, SWAP_SHARE = 0.25, 0.004, 0.42, 0.08
+ONWARD_CHANCE = 0.25
+# A weight holds steady when its quota is short in about one update of thirteen.
+MOVES_PER_REWEIGHING, WEIGHT_RISE, WEIGHT_FALL = 25, 1.035, 0.9972
 UNTOUCHED, HELPED, HARMED = 0, 1, 2
 # Slots of Walk.tally and Walk.dollars.
 CHANGES, TOUCHED, FAILING, CHOSEN = 0, 1, 2, 3
@@ -47,7 +52,6 @@ class Schedule(NamedTuple):
     offset_kw: float  # added to any shortfall, so that a tiny one still counts
     exemptions: int
     stop_when_met: bool
-    tune: Array
 
 
 @inner
@@ -144,7 +148,7 @@ def _provide(model: Model, walk: Walk, link: int) -> float:
 
 
 @inner
-def _extend(model: Model, walk: Walk, scenario: int, onward: float) -> float:
+def _extend(model: Model, walk: Walk, scenario: int) -> float:
     """Provide a random link at the edge of the energised area, and by chance the links beyond it."""
     if not walk.frontier_size[scenario]:
         return 0.0
@@ -153,7 +157,7 @@ def _extend(model: Model, walk: Walk, scenario: int, onward: float) -> float:
     while True:
         dollars += _provide(model, walk, model.exits[way, 0])
         block = model.exits[way, 1]
-        if _uniform(walk) > onward:
+        if _uniform(walk) > ONWARD_CHANCE:
             return dollars
         way = model.first_exit[block] + _below(walk, model.first_exit[block + 1] - model.first_exit[block])
 
@@ -226,25 +230,25 @@ def _list_chosen(model: Model, walk: Walk) -> None:
 
 
 @inner
-def _propose(model: Model, scratch: Scratch, walk: Walk, schedule: Schedule) -> float:
+def _propose(model: Model, scratch: Scratch, walk: Walk) -> float:
     """Make a random trial move. Returns what it adds to the cost."""
     kind, sites, failing = _uniform(walk), len(model.source_kw) - model.substations, walk.tally[FAILING]
     scenario = walk.failing[_below(walk, failing)] if failing else _below(walk, len(walk.penalty))
-    if kind < 0.02 and sites:
+    if _uniform(walk) * (sites + walk.tally[CHOSEN]) < SITE_SHARE * sites:
         decision = len(walk.vector) - 1 - _below(walk, sites)
         steps = 1 + int(_uniform(walk) ** 4 * walk.upper[decision])
-        value = walk.vector[decision] + (steps if _uniform(walk) < 0.5 else -steps)
+        value = 0 if kind < 0.15 else walk.vector[decision] + (steps if kind < 0.6 else -steps)
         return _change(model, walk, decision, max(walk.lower[decision], min(walk.upper[decision], value)))
-    if kind < 0.02 + schedule.tune[0] and failing:
+    if kind < CONNECT_SHARE and failing:
         return _connect(model, scratch, walk, scenario)
     dollars = 0.0
-    if kind > schedule.tune[1] and walk.tally[CHOSEN]:
+    if kind > EXTEND_SHARE and walk.tally[CHOSEN]:
         dollars += _change(model, walk, walk.chosen[_below(walk, walk.tally[CHOSEN])], 0)
-        if kind > schedule.tune[2]:
+        if kind > EXTEND_SHARE + SWAP_SHARE:
             return dollars
         if walk.tally[TOUCHED]:
             scenario = walk.touched[_below(walk, walk.tally[TOUCHED])]
-    return dollars + _extend(model, walk, scenario, schedule.tune[3])
+    return dollars + _extend(model, walk, scenario)
 
 
 @inner
@@ -273,7 +277,6 @@ def _undo(model: Model, walk: Walk) -> None:
 
 @inner
 def _reweigh(walk: Walk, schedule: Schedule) -> None:
-    rise, fall = 1 + schedule.tune[4], 1 - schedule.tune[4] * schedule.tune[5]
     if schedule.exemptions:
         over = walk.tally[FAILING] > schedule.exemptions
         walk.dollars[PENALTY_CAP] = min(1e20, max(1e-6, walk.dollars[PENALTY_CAP] * (1.01 if over else 0.99)))
@@ -281,7 +284,7 @@ def _reweigh(walk: Walk, schedule: Schedule) -> None:
         given_up = scenario > 0 and walk.penalty[scenario] >= 0.98 * walk.dollars[PENALTY_CAP]
         for quota in range(walk.weight.shape[1]):
             short = walk.short_kw[scenario, quota] > SHORT_KW and not given_up
-            weight = walk.weight[scenario, quota] * (rise if short else fall)
+            weight = walk.weight[scenario, quota] * (WEIGHT_RISE if short else WEIGHT_FALL)
             walk.weight[scenario, quota] = min(1e9 * schedule.least_weight, max(schedule.least_weight, weight))
         if walk.penalty[scenario] > 0:
             walk.penalty[scenario] = _penalty(walk, schedule, scenario, walk.short_kw[scenario])
@@ -305,10 +308,10 @@ def anneal(model: Model, scratch: Scratch, walk: Walk, schedule: Schedule) -> No
             _take_stock(walk, schedule)
         if move == schedule.moves or (schedule.stop_when_met and walk.dollars[BEST_COST] < np.inf):
             break
-        if move % int(schedule.tune[6]) == 0:
+        if move % MOVES_PER_REWEIGHING == 0:
             _reweigh(walk, schedule)
         temperature *= cooling
-        dollars = _propose(model, scratch, walk, schedule)
+        dollars = _propose(model, scratch, walk)
         allowance = -temperature * math.log(_uniform(walk)) - dollars
         accepted = walk.tally[CHANGES] > 0 and _within(model, scratch, walk, schedule, allowance)
         if accepted:

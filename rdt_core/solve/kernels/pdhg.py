@@ -6,6 +6,8 @@ import numpy as np
 
 from rdt_core.solve.kernels.compiler import Array, long_kernel
 
+TIDYING_PASSES = 3
+
 
 class Sparse(NamedTuple):
     first: Array
@@ -66,3 +68,49 @@ def take_steps(
             dual.latest[row] = new
             dual.current[row] = new + new - old + pull * (dual.anchor[row] - (new + new - old))
     return (primal_moved / primal_step + dual_moved / dual_step) ** 0.5
+
+
+@long_kernel
+def prove(
+    rows: Sparse,
+    columns: Sparse,
+    limit: Array,
+    cost: Array,
+    lower: Array,
+    upper: Array,
+    chains: Array,
+    multipliers: Array,
+    slope: Array,
+) -> float:
+    """The bound that the multipliers give once tidied, with its reduced costs in `slope`. All in double precision.
+
+    Tidying hands each capped variable's reduced cost up to the variables that cap it. On a tree that finds the best
+    multipliers for these rows exactly, which the steps would need thousands of iterations to do.
+    """
+    for column in range(len(cost)):
+        total = cost[column]
+        for entry in range(columns.first[column], columns.first[column + 1]):
+            total += columns.value[entry] * multipliers[columns.index[entry]]
+        slope[column] = total
+    for _ in range(TIDYING_PASSES):
+        for chain in range(len(chains)):
+            row, capped = chains[chain, 0], chains[chain, 1]
+            own, least, second = 1.0, np.inf, np.inf
+            for entry in range(rows.first[row], rows.first[row + 1]):
+                if rows.index[entry] == capped:
+                    own = rows.value[entry]
+                else:
+                    spare = max(-slope[rows.index[entry]] / rows.value[entry], 0.0)
+                    least, second = min(least, spare), min(second, max(least, spare))
+            # Past what the second of them can absorb, handing up would count the same gain twice.
+            change = max(-multipliers[row], min(-slope[capped] / own, second))
+            if change:
+                multipliers[row] += change
+                for entry in range(rows.first[row], rows.first[row + 1]):
+                    slope[rows.index[entry]] += change * rows.value[entry]
+    bound = 0.0
+    for column in range(len(cost)):
+        bound += min(slope[column] * lower[column], slope[column] * upper[column])
+    for row in range(len(limit)):
+        bound -= limit[row] * multipliers[row]
+    return bound

@@ -1,0 +1,1 @@
+"""Speed, memory and gap, measured. Run `python -m benchmarks`."""

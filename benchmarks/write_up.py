@@ -1,0 +1,50 @@
+"""Measurements into docs/benchmarks.md."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+
+from benchmarks.measure import Measurement
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def write_table(name: str, rows: list[dict[str, Any]]) -> None:
+    """Print the table, and put it between its markers in the docs."""
+    lines = [list(rows[0]), ["---"] + ["---:"] * (len(rows[0]) - 1), *(row.values() for row in rows)]
+    table = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    print(table, end="\n\n", flush=True)
+    page = DOCS / "benchmarks.md"
+    marked = rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)"
+    page.write_text(re.sub(marked, lambda match: f"{match[1]}{table}\n{match[2]}", page.read_text("utf-8")), "utf-8")
+
+
+def write_plot(measurements: list[Measurement]) -> None:
+    points = [
+        {
+            "study": measured.trial.case.label,
+            "seconds": max(seconds, 0.1),
+            "dollars": dollars,
+            "series": f"{measured.trial.options.method}: {series}",
+        }
+        for measured in measurements
+        for point in measured.result.history
+        for series, dollars in (("cost", point.cost), ("lower bound", point.lower_bound))
+        for seconds in (point.seconds, *[measured.result.seconds] * (point is measured.result.history[-1]))
+        if dollars
+    ]
+    chart = (
+        alt.Chart(alt.Data(values=points), width=240, height=220)
+        .mark_line(interpolate="step-after")
+        .encode(
+            alt.X("seconds:Q", title="seconds").scale(type="log").axis(values=[0.1, 1, 10, 60, 600], format="~g"),
+            alt.Y("dollars:Q", title=None).axis(format="$~s"),
+            alt.Color("series:N", title=None).scale(range=["#0072b2", "#56b4e9", "#d55e00", "#e69f00"]).legend(orient="bottom"),
+        )
+        .facet(alt.Column("study:N", title=None, sort=[measured.trial.case.label for measured in measurements]))
+        .resolve_scale(y="independent")
+    )
+    (DOCS / "images").mkdir(exist_ok=True)
+    chart.save(DOCS / "images" / "convergence.png", scale_factor=1.5)
