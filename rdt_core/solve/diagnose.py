@@ -17,8 +17,8 @@ from rdt_core.solve.diagnose_causes import Cause, causes
 from rdt_core.solve.diagnose_reach import Reach
 from rdt_core.solve.run import Run
 
-REFINING_SECONDS = 4.0  # for exact figures, once the proof is in hand
-BLAMING_SECONDS = 15.0
+REFINING_SECONDS = 4.0  # to make exact a figure that is already in hand
+EXPLAINING_SECONDS = 15.0  # for each of a cause and a figure, when only a MILP has them
 UNREACHABLE_CURE = "let the lines to them be hardened, or offer a new line or a microgrid site near them"
 
 Findings = dict[Scenario, list[Shortfall]]
@@ -34,7 +34,7 @@ def explain_infeasible(run: Run, scenarios: Sequence[Scenario]) -> bool:
             findings[scenario] = short
     if _is_proof(study, findings):
         worst = _worst(findings)
-        cause = _cause_by_reach(study, worst, findings[worst], clock)
+        cause, seconds = _cause_by_reach(study, worst, findings[worst], clock), REFINING_SECONDS
     else:
         proving = clock.part(0.6 * clock.seconds_left)  # the caller may yet find a design
         for scenario in scenarios:
@@ -44,8 +44,9 @@ def explain_infeasible(run: Run, scenarios: Sequence[Scenario]) -> bool:
                     break
         if not _is_proof(study, findings):
             return False
-        cause = _cause_by_milp(study, worst, clock.part(min(BLAMING_SECONDS, clock.seconds_left / 2)))
-    findings[worst] = _most_served(study, worst, reach, clock.part(min(REFINING_SECONDS, clock.seconds_left / 2)))
+        seconds = EXPLAINING_SECONDS
+        cause = _cause_by_milp(study, worst, clock.part(min(seconds, clock.seconds_left / 2)))
+    findings[worst] = _most_served(study, worst, reach, clock.part(min(seconds, 0.8 * clock.seconds_left)))
     shortfalls = [*findings[worst], *(s for other, short in findings.items() if other != worst for s in short)]
     run.prove_infeasible(_reason(study, worst, findings, cause), shortfalls)
     return True
@@ -140,6 +141,8 @@ def _reason(study: Study, worst: Scenario, findings: Findings, cause: Cause | No
             f"At most {short.most_kw:,.0f} kW ({_share_down(short.most_kw / short.total_kw)}) of {short.target} can be "
             f"served, and the target is {short.required_kw:,.0f} kW ({100 * short.required_kw / short.total_kw:.4g}%)."
         )
+    if not findings[worst]:
+        sentences.append("The most that can be served was not found in the time allowed.")
     unreachable = list(dict.fromkeys(name for short in findings[worst] for name in short.unreachable_loads))
     if unreachable:
         sentences.append(f"No source that is large enough can reach {some_of(unreachable)}.")
@@ -152,7 +155,7 @@ def _reason(study: Study, worst: Scenario, findings: Findings, cause: Cause | No
         )
         if study.exemptions and worst != BASELINE:
             sentences.append(f"Only {study.exemptions} may miss them.")
-    if findings[worst] and all(short.most_kw > TOLERANCE_KW for short in findings[worst]) or not cures:
+    if all(short.most_kw > TOLERANCE_KW for short in findings[worst]) or not cures:
         cures.append("lower the targets")
     return " ".join([*sentences, f"To mend this, {'; or '.join(cures)}."])
 

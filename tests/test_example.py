@@ -1,0 +1,46 @@
+"""The example town: that its script makes it, and that it shows what it is there to show."""
+
+import runpy
+
+import pytest
+
+from rdt_core.analysis.architecture import classify
+from rdt_core.domain.result import SolveOptions
+from rdt_core.io.example import example_path
+from rdt_core.io.study_file import load_study
+from rdt_core.physics.replay import validate
+from rdt_core.solve.api import solve
+
+FOLDER = example_path().parent
+
+
+@pytest.fixture(scope="module")
+def town():
+    return load_study(example_path())
+
+
+def design(town, changes):
+    study = town.with_settings(changes)
+    return study, solve(study, SolveOptions(gap=0.02, time_limit_seconds=120))
+
+
+def test_the_script_writes_the_committed_files():
+    written = runpy.run_path(str(FOLDER.parent / "make_example.py"))["example_files"]()
+    assert written == {path.name: path.read_text(encoding="utf-8") for path in FOLDER.iterdir()}
+
+
+def test_the_default_design_has_a_microgrid_a_buried_line_and_the_tie_and_holds_in_opendss(town):
+    study, result = design(town, {})
+    assert result.design.microgrids and result.design.hardened_lines
+    assert result.design.new_lines == ("college_tie",)
+    assert validate(study, result).passed
+
+
+@pytest.mark.parametrize(
+    ("per_kw", "noncritical", "shape"), [(100, 0.3, "individual"), (300, 0.1, "networked"), (500, 0.3, "hardened")]
+)
+def test_the_price_of_generation_moves_the_design_through_the_papers_three_architectures(
+    town, per_kw, noncritical, shape
+):
+    study, result = design(town, {"costs.microgrid_per_kw": per_kw, "targets.noncritical": noncritical})
+    assert classify(study, result.design) == shape
