@@ -67,7 +67,8 @@ def _run(problem: Problem, deadline: float, report: Callable[[Answer], None] | N
         highs.setOptionValue(name, value)
     sizes = len(problem.cost), len(problem.row_lower), len(problem.column)
     form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
-    highs.passModel(*sizes, *form, *problem[:8], problem.integer.astype(np.int32))
+    arrays: list[Any] = [*problem[:8], problem.integer.astype(np.int32)]
+    highs.passModel(*sizes, *form, *arrays)
     if report and is_mip:
         _subscribe(highs, problem.cutoff, report)
     highs.run()

@@ -11,6 +11,7 @@ from rdt_core.milp.layout import Corridor, Layout, Link
 from rdt_core.milp.program import Term, variables
 
 ANY_SHARE = (0, 1)
+Limits = dict[tuple[str, int], tuple[float, float]]  # by bus and column
 
 
 class Operation:
@@ -57,8 +58,9 @@ class Operation:
         known = self.study.network.loads
         return quicksum(known[name].total_kw * self.served[name] for name in loads if name in self.served)
 
-    def _microgrid_limits(self) -> dict[tuple[str, int], tuple[float, float]]:
-        network, limits = self.study.network, {}
+    def _microgrid_limits(self) -> Limits:
+        network = self.study.network
+        limits: Limits = {}
         for bus in self.layout.sites:
             kw = self.choices.capacity_kw(bus, largest=True)
             kvar = network.sites[bus].kvar_per_kw * kw
@@ -66,8 +68,9 @@ class Operation:
                 limits |= {(bus, phase): (0.0, kw), (bus, 3 + phase): (-kvar, kvar)}
         return limits
 
-    def _substation_limits(self) -> dict[tuple[str, int], tuple[float, float]]:
-        network, limits = self.study.network, {}
+    def _substation_limits(self) -> Limits:
+        network = self.study.network
+        limits: Limits = {}
         for bus, substation in network.substations.items():
             for first_column, most in ((0, substation.max_kw), (3, substation.max_kvar)):
                 most = math.inf if most is None else most

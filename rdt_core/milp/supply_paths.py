@@ -61,7 +61,8 @@ def _ways_in(layout: Layout, zone_of: dict[str, int]) -> list[tuple[Source, int,
 @family
 def add_paths(operation: Operation, zone_of: dict[str, int], entering: Entering) -> Relations:
     """Supply starts at a source that exists, crosses only usable corridors, and never doubles back."""
-    on_corridor, in_zone = defaultdict(list), defaultdict(list)
+    on_corridor: dict[Corridor, list[Any]] = defaultdict(list)
+    in_zone: dict[int, list[Any]] = defaultdict(list)
     for (source, zone), ways in entering.items():
         in_zone[zone] += ways.values()
         for corridor, share in ways.items():
@@ -96,6 +97,6 @@ def add_load_sources(operation: Operation, zone_of: dict[str, int], reach: Reach
             given_kw[source].append(total_kw * takes[group, source])
         served_kw = operation.served_kw(tuple(load.name for load in loads))
         yield served_kw <= total_kw * quicksum(takes[group, source] for source in sources)
-    for bus, parts in given_kw.items():
-        if bus is not None:
-            yield quicksum(parts) <= len(operation.study.network.site_phases(bus)) * operation.choices.capacity_kw(bus)
+    for bus in operation.layout.sites:
+        phases = operation.study.network.site_phases(bus)
+        yield quicksum(given_kw[bus]) <= len(phases) * operation.choices.capacity_kw(bus)

@@ -26,7 +26,7 @@ def flow_faults(study: Study, flow: Flow) -> list[str]:
     ]
 
 
-def _cells(wrong: Flags) -> list[list[int]]:
+def _cells(wrong: Flags | np.bool_) -> list[list[int]]:
     return np.argwhere(wrong)[:MOST_OF_A_KIND].tolist() if wrong.any() else []
 
 

@@ -44,8 +44,8 @@ class EdgeTable:
         self.carries = np.array([[phase in edge.phases for phase in range(3)] for edge in edges], bool).reshape(-1, 3)
         self.rating_kva = np.array([edge.rating_kva for edge in edges]).reshape(-1, 3)
         self.ratio = np.array([edge.ratio_min for edge in edges]).reshape(-1, 3)  # regulators aside
-        self.drop = np.array([(edge.drop_per_kw, edge.drop_per_kvar) for edge in edges]).reshape(-1, 2, 3, 3)
-        self.drop = np.ascontiguousarray(self.drop.transpose(0, 2, 1, 3)).reshape(-1, 3, 6)
+        drop = np.array([(edge.drop_per_kw, edge.drop_per_kvar) for edge in edges]).reshape(-1, 2, 3, 3)
+        self.drop = np.ascontiguousarray(drop.transpose(0, 2, 1, 3)).reshape(-1, 3, 6)
         self.balanced = np.array([edge.balanced for edge in edges], bool)
         self.regulated = np.array([bool(edge.regulators) for edge in edges], bool)
 
