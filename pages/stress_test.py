@@ -6,8 +6,6 @@ from pages.widgets.design_job import require_design
 from pages.widgets.link import linked_tabs
 from pages.widgets.page import require_study, start_page
 from pages.widgets.stress import show_confidence, show_stress_test, show_worth
-from pages.widgets.text import escaped
-from rdt_core.views.words import headline
 
 VIEWS = ("Fresh storms", "Design to a confidence", "Worth and build order")
 
@@ -15,7 +13,6 @@ start_page("stress_test")
 study = require_study()
 result, design = require_design(study)
 st.header("How far can I trust this design?", anchor=False)
-st.sidebar.caption(escaped(f"The design under test: {headline(study, result)}"))
 storms, confidence, worth = linked_tabs("stress.view", VIEWS)
 
 if storms.open:

@@ -109,6 +109,9 @@ def show_confidence(study: Study, result: Result) -> None:
     if job.running or not (found and found.result.design and result.design):
         return
     (st.write if found.reached else st.warning)(escaped(confidence_sentence(found)))
+    st.caption(escaped(found.damage_model))
+    if found.result.design == result.design:
+        return
     figures, drawing = st.columns([1, 3])
     with figures:
         for label, cost, tally in (
@@ -123,7 +126,6 @@ def show_confidence(study: Study, result: Result) -> None:
     with drawing:
         deck = difference_map(study, result.design, found.result.design, map_style(720, 380))
         show_map(deck, "confidence-map", alt="What the surer design changes")
-    st.caption(escaped(found.damage_model))
 
 
 def show_worth(study: Study, design: Design, cost: float) -> None:

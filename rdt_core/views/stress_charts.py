@@ -116,5 +116,5 @@ def build_curve(worth: Worth) -> alt.Chart:
             color=alt.Color("load:N", title=None, scale=colours, legend=alt.Legend(orient="bottom")),
             tooltip=["step:N", alt.Tooltip("spent:Q", format="$,.0f"), alt.Tooltip("served:Q", format=".1%")],
         )
-        .properties(width=480, height=260)
+        .properties(width=480, height=320)
     )

@@ -65,8 +65,13 @@ def heatmap(sweep: Sweep, measure: str = "cost", selected: int | None = None) ->
         for number, (cell, row) in enumerate(zip(sweep.cells, sweep_rows(sweep), strict=True))
     ]
     base = alt.Chart(alt.Data(values=rows)).encode(
-        x=alt.X("x:O", title=sweep.x.dial.label, sort=_labels(sweep.x), axis=alt.Axis(labelAngle=0, labelOverlap=True)),
-        y=alt.Y("y:O", title=sweep.y.dial.label, sort=_labels(sweep.y)[::-1]),
+        x=alt.X(
+            "x:O",
+            title=sweep.x.dial.label,
+            sort=_labels(sweep.x),
+            axis=alt.Axis(labelAngle=0, labelOverlap=True, labelFlush=False),
+        ),
+        y=alt.Y("y:O", title=sweep.y.dial.label, sort=_labels(sweep.y)[::-1], axis=alt.Axis(labelFlush=False)),
     )
     solved, unsolved = base.transform_filter("datum.solved"), base.transform_filter("!datum.solved")
     impossible = alt.datum.status == "infeasible"
@@ -78,11 +83,11 @@ def heatmap(sweep: Sweep, measure: str = "cost", selected: int | None = None) ->
         ),
     ]
     if max(len(sweep.x.values), len(sweep.y.values)) <= MOST_LABELLED_STEPS:
-        size = 13 if roomy else 10
+        size, room = 13 if roomy else 10, 390 / len(sweep.x.values)
         layers += [
-            solved.mark_text(dy=-size / 2, fontSize=size, fontWeight=600, color=INK).encode(text="text:N"),
+            solved.mark_text(dy=-size / 2, fontSize=size, limit=room, fontWeight=600, color=INK).encode(text="text:N"),
             solved.mark_text(dy=size / 2 + 2, fontSize=size - 2, color=INK).encode(text="note:N"),
-            unsolved.mark_text(fontSize=size - 1, color=palette.SUBSTATION).encode(text="text:N"),
+            unsolved.mark_text(fontSize=size - 2, limit=room, color=palette.SUBSTATION).encode(text="text:N"),
         ]
     if selected is not None:
         ring = base.mark_rect(filled=False, stroke=palette.SELECTED, strokeWidth=4)
@@ -113,7 +118,9 @@ def budget_curve(sweep: Sweep) -> alt.Chart:
             x=alt.X("cost:Q", title="Budget", axis=alt.Axis(format="$~s", tickCount=6), scale=alt.Scale(zero=False)),
             y=alt.Y("along:Q", title=along.dial.label, axis=alt.Axis(format=along_format), scale=alt.Scale(zero=False)),
             order="along:Q",
-            color=alt.Color("other:O", title=other.dial.label, scale=shades, legend=alt.Legend(orient="bottom")),
+            color=alt.Color(
+                "other:O", title=other.dial.label, scale=shades, legend=alt.Legend(orient="bottom", columns=5)
+            ),
             tooltip=[
                 alt.Tooltip("cost:Q", title="Cost", format="$,.0f"),
                 alt.Tooltip("along:Q", title=along.dial.label, format=along_format),
@@ -126,7 +133,7 @@ def budget_curve(sweep: Sweep) -> alt.Chart:
 
 def _shades(count: int) -> list[str]:
     """From light to dark, in the colour of a design's cost."""
-    light, dark = palette.rgba("#C9BFF2")[:3], palette.rgba("#4B38B8")[:3]
+    light, dark = palette.rgba("#C9BFF2")[:3], palette.rgba("#5A48D0")[:3]
     steps = (step / max(1, count - 1) for step in range(count))
     return ["#" + bytes(round(a + step * (b - a)) for a, b in zip(light, dark, strict=True)).hex() for step in steps]
 
@@ -138,7 +145,7 @@ def _labels(axis: Axis) -> list[str]:
 def _gap_text(cell: Cell) -> str:
     if cell.gap is None:
         return {"infeasible": "proved impossible", "unknown": "out of time"}.get(cell.status, "not searched yet")
-    return f"gap {percent(cell.gap)}"
+    return f"gap {percent(round(cell.gap, 6))}"
 
 
 def _colour(shown: Measure, rows: list[dict[str, Any]]) -> alt.Color:
@@ -147,7 +154,9 @@ def _colour(shown: Measure, rows: list[dict[str, Any]]) -> alt.Color:
             domain=[ARCHITECTURE_LABELS[shape] for shape in ARCHITECTURE_LABELS],
             range=[ARCHITECTURE_COLOURS[shape] for shape in ARCHITECTURE_LABELS],
         )
-        return alt.Color("value:N", title=None, scale=scale, legend=alt.Legend(orient="bottom", columns=3))
+        return alt.Color(
+            "value:N", title=None, scale=scale, legend=alt.Legend(orient="bottom", columns=2, symbolStrokeWidth=0)
+        )
     values = [row["value"] for row in rows if row["solved"]] or [0]
     reach = max(1, *map(abs, values))
     domain = [-reach, 0, reach] if len(shown.colours) == 3 else [min(values), max(*values, min(values) + 1)]
