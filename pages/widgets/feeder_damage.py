@@ -16,6 +16,8 @@ def show_damage(study: Study) -> None:
     left, right = st.columns([5, 2])
     with left:
         show_map(hazard_map(study, map_style(640, 420)), "hazard-map", alt="Each line's chance of falling")
+        if study.listed_storms is None and study.settings.damage.model == "hazard" and study.hazard_file:
+            _show_fragility(study)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("The storms as a table. An imported one replaces the random draw.")
             csv_buttons(study, "scenarios")
@@ -30,12 +32,14 @@ def show_damage(study: Study) -> None:
         if model != "hazard" or study.hazard_file:
             setting_widgets(*DAMAGE_KEYS[model], "damage.hardened_probability")
         st.caption("The default numbers are illustrative, not measured. Use your own outage records or pole ratings.")
-    if model == "hazard" and study.hazard_file:
-        left.markdown("**Fragility curve**", help="Lognormal. The band is the hazard that your overhead lines meet.")
-        left.altair_chart(fragility_chart(study), alt="Chance that a pole fails, against the hazard")
-        for note in study.notes:
-            if note.startswith("The hazard raster"):
-                left.caption(escaped(note.partition(" That curve")[0]))
+
+
+def _show_fragility(study: Study) -> None:
+    st.markdown("**Fragility curve**", help="Lognormal. The band is the hazard that your overhead lines meet.")
+    st.altair_chart(fragility_chart(study), alt="Chance that a pole fails, against the hazard")
+    for note in study.notes:
+        if note.startswith("The hazard raster"):
+            st.caption(escaped(note.partition(" That curve")[0]))
 
 
 def _hazard_upload(study: Study) -> None:

@@ -65,7 +65,7 @@ def show_table(study: Study, table: str) -> None:
             type="search",
             placeholder="Search",
             label_visibility="collapsed",
-            width=240,
+            width=200,
         )
         found = frame.select_dtypes("string").apply(
             lambda names: names.str.contains(search.strip(), case=False, regex=False)
@@ -74,7 +74,6 @@ def show_table(study: Study, table: str) -> None:
         shown = frame[matches]
         if table in BULK_MARKS:
             _bulk_menu(study, table, list(shown.iloc[:, 0]))
-        st.space("stretch")
         if study.feeders:
             _suggestion_button(study, table)
         csv_buttons(study, table)

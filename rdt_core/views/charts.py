@@ -51,7 +51,7 @@ def cost_chart(study: Study, design: Design) -> alt.Chart:
     )
 
 
-def progress_chart(result: Result) -> alt.Chart:
+def progress_chart(result: Result) -> Any:
     """Cost and bound against time. The axis leaves out early designs that would dwarf the rest."""
     history = (*result.history, Milestone(result.seconds, result.cost, result.lower_bound))
     series = {"Best design": palette.DESIGN, "Proved floor": palette.SUBSTATION}
@@ -62,7 +62,7 @@ def progress_chart(result: Result) -> alt.Chart:
         if value is not None
     ]
     top = min(max(point.cost or point.lower_bound for point in history), 1.6 * (result.cost or float("inf")))
-    return (
+    lines = (
         alt.Chart(pd.DataFrame(rows), height=250)
         .mark_line(interpolate="step-after", clip=True)
         .encode(
@@ -77,6 +77,7 @@ def progress_chart(result: Result) -> alt.Chart:
             tooltip=["series:N", alt.Tooltip("dollars:Q", format="$,.0f"), alt.Tooltip("seconds:Q", format=".1f")],
         )
     )
+    return lines + lines.mark_circle(opacity=1).transform_filter(alt.datum.seconds == result.seconds)
 
 
 def service_chart(after: Served, before: Served, target_share: float | None) -> Any:

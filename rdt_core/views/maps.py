@@ -79,7 +79,7 @@ def landmarks(network: Network) -> list[Marks]:
     critical = plain(_buses_with(network, "critical"))
     captions = dict.fromkeys(network.substations, "Substation")
     return [
-        Marks("Critical load", palette.CRITICAL, "dot", critical, 4.5),
+        Marks("Critical load", palette.CRITICAL, "dot", critical, 3.6),
         Marks("Substation", palette.SUBSTATION, "dot", plain(network.substations), 7, captions),
     ]
 
@@ -100,9 +100,9 @@ def upgrade_marks(study: Study, design: Design) -> list[Marks]:
     }
     sizes = {bus: f"{kw:,.0f} kW/phase" for bus, kw in design.microgrids.items()}
     return [
-        lines("switch", "Add a switch", design.switches, 9),
-        lines("harden", "Bury it", design.hardened_lines, 5),
-        lines("build", "Build it", design.new_lines, 5),
+        lines("switch", "Add a switch", design.switches, 12),
+        lines("harden", "Bury it", design.hardened_lines, 8),
+        lines("build", "Build it", design.new_lines, 6),
         Marks("Existing microgrid", palette.MICROGRID, "ring", existing, 12),
         Marks(palette.UPGRADE_LABELS["microgrid"], palette.MICROGRID, "dot", microgrids, 10, sizes),
     ]

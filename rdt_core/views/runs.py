@@ -28,14 +28,14 @@ def _built(study: Study, result: Result) -> dict[str, str]:
 
     def length(lines: tuple[str, ...]) -> str:
         total = sum(study.network.branches[line].length_miles for line in lines)
-        return f"{len(lines):,}, {miles(total)}" if lines else "None"
+        return f"{len(lines):,} ({miles(total)})" if lines else "None"
 
     size_kw = sum(design.microgrids.values())
     return {
         "Cost": dollars(result.cost),
         "Buried lines": length(design.hardened_lines),
         "New lines": length(design.new_lines),
-        "Microgrids": f"{len(design.microgrids)}, {size_kw:,.0f} kW a phase" if size_kw else "None",
+        "Microgrids": f"{len(design.microgrids)} ({size_kw:,.0f} kW a phase)" if size_kw else "None",
     }
 
 

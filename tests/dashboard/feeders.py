@@ -20,6 +20,10 @@ PLACES = "sub,-72.7012,41.7005\nmid,-72.6993,41.7011\nend,-72.6955,41.7019\n"
 # West to east: calm, calm, and a gale over the feeder's last bus.
 WIND = "ncols 3\nnrows 1\nxllcorner -72.705\nyllcorner 41.699\ncellsize 0.004\n40 40 110\n"
 
+QUICK = {"solve.work_budget": 1}
+# On the example, a search that finds a design at once and cannot prove it the best while a test lasts.
+ENDLESS = {"solve.time_limit_seconds": 600, "solve.gap": 0, "damage.scenarios": 100, "targets.noncritical": 0.6}
+
 
 def lane_files(units="units=mi"):
     return [("Master.dss", MASTER.format(units=units).encode()), ("places.csv", PLACES.encode())]

@@ -19,11 +19,9 @@ from rdt_core.views.drawing import MapStyle
 from rdt_core.views.layout import map_positions
 from rdt_core.views.maps import feeder_map
 from tests.dashboard.browsing import address, metric, settle
-from tests.dashboard.feeders import lane_files, spur, zipped
+from tests.dashboard.feeders import ENDLESS, QUICK, lane_files, spur, zipped
 
 pytestmark = pytest.mark.browser
-
-QUICK = {"solve.work_budget": 1}
 
 
 def point_at(tab, bus, words):
@@ -63,6 +61,14 @@ def test_from_an_upload_through_a_critical_load_and_a_slider_to_the_map(visit):
     tab.get_by_role("radiogroup", name="Load house").get_by_text("Critical", exact=True).click()
     expect(metric(tab, "Critical load")).to_have_text("150 kW")
 
+    settle(tab)
+    tab.get_by_test_id("stDataFrame").click(position={"x": 570, "y": 82})  # the bakery's row, under Critical
+    for total in ("240 kW", "150 kW"):
+        tab.wait_for_timeout(500)
+        tab.keyboard.press("Space")
+        expect(metric(tab, "Critical load")).to_have_text(total)
+        settle(tab)
+
     tab.get_by_role("button", name="Get a design").click()
     # A 100 kW microgrid at the house costs $25,000 plus 100 times the price, and beats burying 0.3 miles.
     expect(tab.get_by_role("heading", name=re.compile("microgrid"))).to_be_visible()
@@ -85,8 +91,7 @@ def test_a_reload_in_the_middle_of_a_solve_neither_loses_nor_repeats_it(visit, s
     def elapsed_seconds():
         return int(re.search(r"· (\d+) s", tab.get_by_text(re.compile(r"· \d+ s")).inner_text())[1])
 
-    endless = {"solve.time_limit_seconds": 600, "solve.gap": 0, "damage.scenarios": 100}
-    tab = visit("design", stored(load_study(example_path())).changed(endless))
+    tab = visit("design", stored(load_study(example_path())).changed(ENDLESS))
     expect(metric(tab, "Cost so far")).to_be_visible()
     expect(tab.get_by_text(re.compile(r"· ([4-9]|\d\d+) s"))).to_be_visible()
     before = elapsed_seconds()

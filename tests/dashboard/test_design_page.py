@@ -12,10 +12,7 @@ from rdt_core.jobs.library import Library
 from rdt_core.jobs.worker import kill_tree
 from tests import networks
 from tests.dashboard.conftest import VISITOR, click, page_text, run_until
-from tests.dashboard.feeders import hopeless, spur
-
-QUICK = {"solve.work_budget": 1}
-ENDLESS = {"solve.time_limit_seconds": 600, "solve.gap": 0, "damage.scenarios": 100}
+from tests.dashboard.feeders import ENDLESS, QUICK, hopeless, spur
 
 
 def says(words):

@@ -9,8 +9,8 @@ from rdt_core.jobs.home import rdt_home
 from rdt_core.jobs.library import Library, machine_key
 from rdt_core.jobs.solving import cached_solve
 from tests.dashboard.conftest import VISITOR, click, page_text, run_until
-from tests.dashboard.feeders import WIND, lane_files, spur, zipped
-from tests.dashboard.test_design_page import QUICK, link_of, on_tab, says, widget
+from tests.dashboard.feeders import QUICK, WIND, lane_files, spur, zipped
+from tests.dashboard.test_design_page import link_of, on_tab, says, widget
 
 
 def upload(app, files, button="Read the files"):
@@ -150,3 +150,19 @@ def test_the_machines_key_finds_its_studies_in_any_browser(open_app, stored):
     for key, found in ((machine_key(), True), (VISITOR.key, False)):
         other_browser = on_tab(open_app("home", visitor=Library("1" * 32)), "key", key)
         assert ("Your studies" in page_text(other_browser)) == found
+
+
+@pytest.mark.parametrize(("tab", "names"), [("Lines", ["spur"]), ("Candidate lines", []), ("Microgrid sites", ["end"])])
+def test_every_table_shows_its_rows_and_can_be_searched(open_app, stored, tab, names):
+    app = open_app("feeder", stored(spur()).changed({"feeder.table": tab}))
+    assert app.get("data_editor")[0].value.iloc[:, 0].tolist() == names
+    app.text_input[0].set_value("no such (name").run()
+    assert not app.exception and app.get("data_editor")[0].value.empty
+
+
+def test_suggestions_can_be_asked_for_again(open_app):
+    app = upload(open_app("feeder"), lane_files())
+    suggested = study_of(app).network
+    on_tab(app, "feeder.table", "Lines").menu_button[0].click("Underground").run()
+    assert "Overhead line: 0.0 miles" in page_text(app)
+    assert study_of(click(app, "Replace it")).network == suggested
