@@ -108,9 +108,10 @@ class Sweeper:
         while not should_stop():
             while len(self._running) < workers.count and self._start_next(workers, searches):
                 pass
-            if not self._running or self._seconds_left <= 0:
+            if not self._running or self._seconds_left <= self._margin_seconds / 2:
+                self._check_loans_here()
                 return self.snapshot()
-            done, _ = wait(self._running, min(POLL_SECONDS, self._seconds_left), FIRST_COMPLETED)
+            done, _ = wait(self._running, POLL_SECONDS, FIRST_COMPLETED)
             for future in done:
                 self._finish(self._running.pop(future), future.result())
             if done:
@@ -120,6 +121,10 @@ class Sweeper:
     @property
     def _seconds_left(self) -> float:
         return self._limit - (time.monotonic() - self._started)
+
+    @property
+    def _margin_seconds(self) -> float:
+        return max(0.04 * self._limit, min(2.0, 0.2 * self._limit))
 
     @property
     def _usual_check_seconds(self) -> float:
@@ -168,12 +173,19 @@ class Sweeper:
                 return True
         return False
 
+    def _check_loans_here(self) -> None:
+        """Those that the workers have not got to, held up by a search that overran."""
+        grid = self._grid
+        for place, study in grid.studies.items():
+            while self._seconds_left > 0 and (loan := grid.cheaper_loan(place)):
+                self._finish(_Task(place, loan), verified(study, grid.lent(loan, place), grid.result(place)))
+
     def _spare_worker_seconds(self, workers: Workers) -> float:
         """What is left for searches, after those under way and the time to check a loan in every cell."""
         now = time.monotonic()
         promised = sum(max(0.0, task.started + task.seconds - now) for task in self._running.values())
         checks = (self._usual_check_seconds + HAND_OVER_SECONDS) * len(self._grid.studies)
-        return workers.count * (self._seconds_left - 0.03 * self._limit) - promised - checks
+        return workers.count * (self._seconds_left - self._margin_seconds) - promised - checks
 
     def _search(self, workers: Workers, task: _Task) -> None:
         grid, place = self._grid, task.place

@@ -1,4 +1,5 @@
 import random
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -90,6 +91,26 @@ def test_a_stopped_sweep_resumes_without_repeating_its_searches(monkeypatch):
     resumed = run(spur(), PRICES, TARGETS, 9.0, store)
     assert resumed.finished and not any(study in done for study in searched[:5])
     assert_never_falls(resumed)
+
+
+def test_a_search_that_never_returns_costs_no_cell_its_design(monkeypatch):
+    from rdt_core.analysis import sweep as module
+
+    search, calls, released = module.search_cell, [], threading.Event()
+
+    def hangs_after_the_first(*arguments):
+        calls.append(arguments)
+        return search(*arguments) if len(calls) == 1 else released.wait()
+
+    monkeypatch.setattr(module, "search_cell", hangs_after_the_first)
+    prepare()
+    with ThreadPoolExecutor(1) as executor:
+        sweeper = Sweeper(Grid(spur(), axis("microgrid_per_kw", 2), axis("noncritical", 2)), 4.0, 1)
+        try:
+            sweep = sweeper.run(Workers(executor, 1), 0.0, lambda sweep: None, lambda: False)
+        finally:
+            released.set()
+    assert sweep.finished and [cell.cost for cell in sweep.cells] == pytest.approx([100_000] * 4)
 
 
 def test_a_target_out_of_reach_is_infeasible_and_the_easier_cells_are_not():
