@@ -33,7 +33,7 @@ def show_feeders(study: Study) -> None:
 
 
 def _show_feeder(study: Study, feeder: Feeder) -> None:
-    name, (x, y) = feeder.name, feeder.offset
+    name = feeder.name
     with st.container(border=True):
         st.markdown(f"**{escaped(name)}**")
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -50,28 +50,8 @@ def _show_feeder(study: Study, feeder: Feeder) -> None:
             if feeder.length_unit:
                 length_unit_choice(study, feeder)
             if len(study.feeders) > 1:
-                shift: dict[str, Any] = {
-                    "format": "%.10g",
-                    "step": 100.0,
-                    "width": 170,
-                    "help": "In the unit of its coordinates.",
-                }
-                editor(
-                    st.number_input,
-                    "Moved east by",
-                    f"x:{name}",
-                    lambda v: placing.moved(study, name, (v, y)),
-                    value=float(x),
-                    **shift,
-                )
-                editor(
-                    st.number_input,
-                    "Moved north by",
-                    f"y:{name}",
-                    lambda v: placing.moved(study, name, (x, v)),
-                    value=float(y),
-                    **shift,
-                )
+                _offset_input(study, feeder, 0, "Moved east by")
+                _offset_input(study, feeder, 1, "Moved north by")
                 editor(
                     st.menu_button,
                     "Place beside the others",
@@ -81,3 +61,11 @@ def _show_feeder(study: Study, feeder: Feeder) -> None:
                     options=list(placing.SIDES),
                     format_func="To the {}".format,
                 )
+
+
+def _offset_input(study: Study, feeder: Feeder, axis: int, label: str) -> None:
+    def moved(value: float) -> Study:
+        return placing.moved(study, feeder.name, (feeder.offset[0], value) if axis else (value, feeder.offset[1]))
+
+    look: dict[str, Any] = {"format": "%.10g", "step": 100.0, "width": 170, "help": "In the unit of its coordinates."}
+    editor(st.number_input, label, f"offset:{feeder.name}:{axis}", moved, value=float(feeder.offset[axis]), **look)

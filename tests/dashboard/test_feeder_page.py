@@ -5,6 +5,7 @@ import pytest
 from rdt_core.domain.result import SolveOptions
 from rdt_core.io.bundle import bundle_bytes
 from rdt_core.jobs import store
+from rdt_core.jobs.analyses import stress_test
 from rdt_core.jobs.home import rdt_home
 from rdt_core.jobs.library import Library, machine_key
 from rdt_core.jobs.solving import cached_solve
@@ -59,9 +60,11 @@ def test_los_alamos_json_is_taken(open_app, shared):
     run_until(open_app("design", link_of(app).changed(QUICK)), says("Cost: $5,000"))
 
 
-def test_a_bundle_opens_with_its_design(open_app):
+def test_a_bundle_opens_with_its_design_and_its_stress_test(open_app):
     result = cached_solve(spur(), SolveOptions(work_budget=1), use_cache=False)
-    app = upload(open_app("feeder"), [("study.rdt", bundle_bytes(spur(), [(spur(), result)]))])
+    bundle = bundle_bytes(spur(), [(spur(), result)], {"stress": stress_test(spur(), result.design, 37)})
+    app = upload(open_app("feeder"), [("study.rdt", bundle)])
+    assert "37" in page_text(open_app("stress_test", link_of(app)))
     assert "Cost: $55,000" in page_text(open_app("design", link_of(app)))
 
 
@@ -166,3 +169,11 @@ def test_suggestions_can_be_asked_for_again(open_app):
     on_tab(app, "feeder.table", "Lines").menu_button[0].click("Underground").run()
     assert "Overhead line: 0.0 miles" in page_text(app)
     assert study_of(click(app, "Replace it")).network == suggested
+
+
+def test_a_clicked_line_can_be_marked_as_underground(open_app, stored, monkeypatch):
+    monkeypatch.setattr("pages.widgets.maps.show_map", lambda *_, **__: ("line", "spur"))  # AppTest cannot click a map
+    app = open_app("feeder", stored(spur()))
+    widget(app.toggle, "Overhead").set_value(False).run()
+    line = study_of(app).network.branches["spur"]
+    assert (line.overhead, line.can_harden) == (False, False)
