@@ -71,7 +71,7 @@ MILL = Circuit(
         Street("tannery_ln", ((6, 2), (6, 8)), "b"),
     ),
     (
-        Customer("water_pumps", (4, 3), 540),
+        Customer("water_pumps", (4, 4), 540),
         Customer("pharmacy", (14.5, 20), 90),
         Customer("care_home", (15, 20), 345),
         Customer("dialysis_unit", (15.5, 20), 345),
@@ -83,7 +83,7 @@ MILL = Circuit(
 RIDGE = Circuit(
     "ridge",
     (
-        Street("ridge_rd", ((30, 16), (20, 16), (20, 20)), cable=True, kw_per_pole=18),
+        Street("ridge_rd", ((30, 16), (20, 16), (20, 20)), cable=True, kw_per_pole=32),
         Street("depot_st", ((26, 16), (26, 12)), cable=True, kw_per_pole=36),
         Street("station_rd", ((26, 12), (26, 4), (19, 4)), kw_per_pole=36),
         Street("market_st", ((26, 10), (17, 10)), kw_per_pole=60),
@@ -103,7 +103,7 @@ RIDGE = Circuit(
         Street("fairground_rd", ((20, 4), (20, 1), (16, 1)), "c"),
     ),
     (
-        Customer("school_shelter", (24, 19), 570),
+        Customer("school_shelter", (24, 18), 570),
         Customer("fire_station", (22, 10), 150),
         Customer("grocery", (21, 10), 420),
         Customer("hardware_store", (25, 10), 180, critical=False),
@@ -114,7 +114,7 @@ NEW_LINES = (  # the name, and each end's circuit and pole
     ("college_tie", ("mill", (16, 20)), ("ridge", (20, 20))),
     ("main_market_tie", ("mill", (15, 10)), ("ridge", (17, 10))),
     ("river_tie", ("mill", (12, 2)), ("ridge", (19, 4))),
-    ("ridge/school_link", ("ridge", (20, 19)), ("ridge", (24, 19))),
+    ("ridge/school_link", ("ridge", (20, 18)), ("ridge", (24, 18))),
 )
 
 NOTICE = "Alder Falls is a synthetic town, written by data/make_example.py. It describes no real place."
