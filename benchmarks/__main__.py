@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from benchmarks import analyses, solver
-from benchmarks.write_up import write_plot, write_table
+from benchmarks.write_up import Row, write_plot, write_table
 from rdt_core.solve.api import prepare
 
 HERE = Path(__file__).resolve().parent
@@ -35,7 +35,7 @@ def main() -> None:
         write_table(part, tables[part]())
 
 
-def _race(shared: Path, seconds: float) -> list[solver.Row]:
+def _race(shared: Path, seconds: float) -> list[Row]:
     pairs = solver.race(shared, seconds)
     measurements = [measured for pair in pairs for measured in pair]
     (HERE / "out").mkdir(exist_ok=True)

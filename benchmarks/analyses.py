@@ -4,11 +4,12 @@ Nothing is read from the cache. Times include starting the workers, and leave ou
 """
 
 import random
+import statistics
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
+from benchmarks.write_up import Row
 from rdt_core.analysis.axes import axis
 from rdt_core.analysis.confidence import DEFAULT_SECONDS
 from rdt_core.analysis.grid import cell_study
@@ -18,8 +19,6 @@ from rdt_core.domain.study import Study
 from rdt_core.io.study_file import load_study
 from rdt_core.jobs import analyses
 from rdt_core.solve.api import solve
-
-Row = dict[str, Any]
 
 OTHER_SEED = 20_250
 
@@ -39,20 +38,20 @@ def sweeps(
         sweep = analyses.sweep(study, x, y, time_limit_seconds=sweep_seconds, use_cache=False)
         seconds = time.monotonic() - started
         designed = [cell for cell in sweep.cells if cell.cost is not None]
-        excess = {}
+        excess = []
         for cell in random.Random(1).sample(designed, min(drawn, len(designed))):
             alone = solve(cell_study(study, x, y, cell.x, cell.y), SolveOptions(time_limit_seconds=solve_seconds))
             if cell.cost is not None and alone.cost:
-                excess[f"${cell.x:g}/kW, {cell.y:.0%}"] = round(cell.cost / alone.cost - 1, 4)
+                excess.append(cell.cost / alone.cost - 1)
+        gaps = [cell.gap for cell in designed if cell.gap is not None]
         rows.append(
             {
                 "study": name,
-                "grid": f"{steps}x{steps}",
-                "seconds": round(seconds, 1),
-                "verified_cells": len(designed),
-                "finished": sweep.finished,
-                "worst_excess": max(excess.values(), default=None),
-                "excess_by_cell": excess,
+                "grid": f"{steps}×{steps}",
+                "time": f"{seconds:.0f} s",
+                "verified cells": f"{len(designed)} of {len(sweep.cells)}",
+                "median gap": f"{statistics.median(gaps):.0%}",
+                "excess of the five cells": ", ".join(f"{share:.1%}" for share in excess),
             }
         )
     return rows
@@ -69,10 +68,14 @@ def stress_tests(
         assert design is not None, f"{name} got no design"
         started = time.monotonic()
         found = analyses.stress_test(study, design, storms, use_cache=False)
-        seconds = round(time.monotonic() - started, 1)
         rows.append(
-            {"study": name, "storms": storms, "seconds": seconds, "pass_rate": found.pass_rate}
-            | {"undecided": found.undecided}
+            {
+                "study": name,
+                "storms": f"{storms:,}",
+                "time": f"{time.monotonic() - started:.1f} s",
+                "pass rate": f"{found.pass_rate:.1%}",
+                "undecided": str(found.undecided),
+            }
         )
     return rows
 
@@ -88,17 +91,17 @@ def confident_designs(
         design, examiner = found.result.design, Examiner(study)
         assert design is not None, f"{name} got no design"
         others = weather(study, OTHER_SEED).draw("stress-", range(storms))
+        pass_rate = tally(examiner.examine(design, storm)[0] for storm in others).pass_rate
         rows.append(
             {
                 "study": name,
-                "seconds": round(found.result.seconds, 1),
-                "reached": found.reached,
-                "added_storms": len(found.added_storms),
-                "base_cost": found.base_cost,
-                "cost": found.result.cost,
-                "base_pass_rate": found.base_tally.pass_rate,
-                "reported_pass_rate": found.tally.pass_rate,
-                "other_seed_pass_rate": tally(examiner.examine(design, storm)[0] for storm in others).pass_rate,
+                "time": f"{found.result.seconds:.0f} s",
+                "storms added": str(len(found.added_storms)),
+                "cost before": f"${found.base_cost:,.0f}",
+                "cost after": f"${found.result.cost:,.0f}",
+                "pass rate before": f"{found.base_tally.pass_rate:.1%}",
+                "pass rate reported": f"{found.tally.pass_rate:.1%}",
+                f"on {storms:,} storms of another seed": f"{pass_rate:.1%}",
             }
         )
     return rows

@@ -4,6 +4,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import msgspec
+import numpy as np
+
+from rdt_core.domain.network import Branch, Impedance
 from rdt_core.domain.study import Study
 from rdt_core.io.example import example_path
 from rdt_core.io.study_file import load_study
@@ -18,39 +22,39 @@ class Case:
     path: Path
     settings: dict[str, Any] = field(default_factory=dict)
     rating_scale: float = 1.0
+    impedance_scale: float = 1.0
 
     def load(self) -> Study:
         study = load_study(self.path).with_settings(self.settings)
         if any(key.startswith("damage.") for key in self.settings):
             study = replace(study, listed_storms=None)
-        if self.rating_scale == 1:
-            return study
-        branches = {
-            name: replace(line, rating_kva=line.rating_kva * self.rating_scale)
-            if line.kind == "line" and line.rating_kva
-            else line
-            for name, line in study.network.branches.items()
-        }
+        branches = {name: self._weakened(branch) for name, branch in study.network.branches.items()}
         return replace(study, network=replace(study.network, branches=branches))
 
+    def _weakened(self, line: Branch) -> Branch:
+        if line.kind != "line" or self.rating_scale == self.impedance_scale == 1:
+            return line
+        r, x = ((self.impedance_scale * np.array(part)).tolist() for part in (line.impedance.r, line.impedance.x))
+        impedance = msgspec.convert({"r": r, "x": x}, Impedance)
+        return replace(line, impedance=impedance, rating_kva=line.rating_kva and line.rating_kva * self.rating_scale)
 
-def study_case(shared: Path, name: str, label: str = "", rating_scale: float = 1.0, **settings: Any) -> Case:
-    changes = {key.replace("__", "."): value for key, value in settings.items()}
-    return Case(f"{name}, {label}" if label else name, shared / "studies" / name / "study.toml", changes, rating_scale)
+
+def study_case(shared: Path, name: str, label: str = "", **changes: Any) -> Case:
+    return Case(f"{name}, {label}" if label else name, shared / "studies" / name / "study.toml", **changes)
 
 
 def variations(shared: Path) -> list[tuple[Case, Case]]:
     """Each variation, after the case that it varies."""
     changes: list[tuple[str, str, dict[str, Any]]] = [
-        ("small", "voltage within 1.044 to 1.051 pu", {"limits__voltage_min_pu": 1.044, "limits__voltage_max_pu": 1.051}),
-        ("large", "voltage within 1.043 to 1.053 pu", {"limits__voltage_min_pu": 1.043, "limits__voltage_max_pu": 1.053}),
-        ("small", "lines at 20% of their rating", {"rating_scale": 0.2}),
-        ("large", "lines at 15% of their rating", {"rating_scale": 0.15}),
-        ("large", "5% damage", {"damage__line_probability": 0.05}),
-        ("large", "50% damage", {"damage__line_probability": 0.5}),
-        ("joint", "new lines at $100k a mile", {"costs__new_line_per_mile": 100_000}),
-        ("small", "storms of seed 2", {"damage__seed": 2}),
-        ("large", "storms of seed 3", {"damage__seed": 3}),
+        ("small", "voltage binds: 80 times the impedance", {"impedance_scale": 80}),
+        ("large", "voltage binds: 50 times the impedance", {"impedance_scale": 50}),
+        ("small", "ratings bind: lines at 20%", {"rating_scale": 0.2}),
+        ("large", "ratings bind: lines at 15%", {"rating_scale": 0.15}),
+        ("large", "5% damage", {"settings": {"damage.line_probability": 0.05}}),
+        ("large", "50% damage", {"settings": {"damage.line_probability": 0.5}}),
+        ("joint", "new lines at $100k a mile", {"settings": {"costs.new_line_per_mile": 100_000}}),
+        ("small", "storms of seed 2", {"settings": {"damage.seed": 2}}),
+        ("large", "storms of seed 3", {"settings": {"damage.seed": 3}}),
     ]
     return [(study_case(shared, name), study_case(shared, name, label, **change)) for name, label, change in changes]
 

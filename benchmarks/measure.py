@@ -45,7 +45,9 @@ def measure(trial: Trial) -> Measurement:
         running, peak_bytes = pool.submit(_solve, trial), 0
         while not wait([running], timeout=0.25).done:
             with contextlib.suppress(psutil.Error):
-                peak_bytes = max(peak_bytes, sum(p.memory_info().rss for p in (worker, *worker.children(recursive=True))))
+                peak_bytes = max(
+                    peak_bytes, sum(p.memory_info().rss for p in (worker, *worker.children(recursive=True)))
+                )
         return replace(running.result(), peak_gb=peak_bytes / 1e9)
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from benchmarks.cases import BEST_KNOWN_DOLLARS, GAP_GOALS, Case, other_networks, study_case, variations
 from benchmarks.measure import Measurement, Trial, measure
+from benchmarks.write_up import Row
 from rdt_core.domain.result import Milestone, Result, SolveOptions
 from rdt_core.solve.operator import Operator
 
-Row = dict[str, str]
 MINUTE = 60.0
 SHORT_SECONDS = 15.0
 
@@ -57,7 +57,9 @@ def variation_rows(shared: Path) -> list[Row]:
         if base.label not in plain:
             measured = measure(Trial(base, SolveOptions(time_limit_seconds=SHORT_SECONDS, seed=2)))
             plain[base.label] = measured.result
-            rows.append(_row(measured) | {"case": f"{base.label}, search seed 2", "storms the plain design misses": "0"})
+            rows.append(
+                _row(measured) | {"case": f"{base.label}, search seed 2", "storms the plain design misses": "0"}
+            )
         missed = _storms_missed(case, plain[base.label])
         rows.append(_row(measure(Trial(case, options))) | {"storms the plain design misses": str(missed)})
     return rows
@@ -67,12 +69,15 @@ def scale_rows(shared: Path) -> list[Row]:
     brief, rows = SolveOptions(time_limit_seconds=5), []
     before = measure(Trial(study_case(shared, "small"), brief)).result.design
     assert before is not None
-    for label, change in (("$300 per kW", {"costs__microgrid_per_kw": 300}), ("45% served", {"targets__noncritical": 0.45})):
-        moved = study_case(shared, "small", f"slider moved to {label}", 1.0, **change)
+    for label, change in (
+        ("$300 per kW", {"costs.microgrid_per_kw": 300}),
+        ("45% served", {"targets.noncritical": 0.45}),
+    ):
+        moved = study_case(shared, "small", f"slider moved to {label}", settings=change)
         rows.append(_row(measure(Trial(moved, SolveOptions(time_limit_seconds=1), starts=(before,)))))
     for name in BEST_KNOWN_DOLLARS:
         for storms in (50, 500):
-            case = study_case(shared, name, f"{storms} storms", damage__scenarios=storms)
+            case = study_case(shared, name, f"{storms} storms", settings={"damage.scenarios": storms})
             rows.append(_row(measure(Trial(case, SolveOptions(time_limit_seconds=MINUTE), enough=(8, 1.0)))))
     for case in other_networks(shared):
         rows.append(_row(measure(Trial(case, SolveOptions(time_limit_seconds=MINUTE), enough=(10, 1.0)))))

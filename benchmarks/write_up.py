@@ -2,19 +2,19 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import altair as alt
 
 from benchmarks.measure import Measurement
 
+Row = dict[str, str]
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
-def write_table(name: str, rows: list[dict[str, Any]]) -> None:
+def write_table(name: str, rows: list[Row]) -> None:
     """Print the table, and put it between its markers in the docs."""
     lines = [list(rows[0]), ["---"] + ["---:"] * (len(rows[0]) - 1), *(row.values() for row in rows)]
-    table = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    table = "\n".join("| " + " | ".join(line) + " |" for line in lines)
     print(table, end="\n\n", flush=True)
     page = DOCS / "benchmarks.md"
     marked = rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)"
@@ -41,7 +41,9 @@ def write_plot(measurements: list[Measurement]) -> None:
         .encode(
             alt.X("seconds:Q", title="seconds").scale(type="log").axis(values=[0.1, 1, 10, 60, 600], format="~g"),
             alt.Y("dollars:Q", title=None).axis(format="$~s"),
-            alt.Color("series:N", title=None).scale(range=["#0072b2", "#56b4e9", "#d55e00", "#e69f00"]).legend(orient="bottom"),
+            alt.Color("series:N", title=None)
+            .scale(range=["#0072b2", "#56b4e9", "#d55e00", "#e69f00"])
+            .legend(orient="bottom"),
         )
         .facet(alt.Column("study:N", title=None, sort=[measured.trial.case.label for measured in measurements]))
         .resolve_scale(y="independent")

@@ -1,9 +1,10 @@
 """What a solve is asked, and what it answers."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 from rdt_core.domain.design import Design, Plan
+from rdt_core.domain.errors import InputError
 from rdt_core.domain.settings import Settings
 
 Method = Literal["auto", "extensive", "sbd", "sbd-vns"]
@@ -18,6 +19,12 @@ class SolveOptions:
     seed: int = 1  # of the search, not of the storms
     work_budget: int | None = None  # rounds of `auto`'s search; unlike a time limit it gives repeatable designs
     threads: int = 2  # with 1, `auto` takes turns between searching and bounding
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise InputError(f'There is no method "{self.method}". Choose from {", ".join(get_args(Method))}.')
+        if not (self.time_limit_seconds >= 0 and self.gap >= 0 and self.seed >= 0 and (self.work_budget or 0) >= 0):
+            raise InputError("The time limit, gap, seed and work budget must each be 0 or more.")
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,8 @@ class Settings:
 
     def changed(self, changes: Mapping[str, Any]) -> "Settings":
         """A copy with the `section.key` values given. Raises InputError with every mistake at once."""
-        settings, problems = self, []
+        settings = self
+        problems: list[str] = []
         for key, value in changes.items():
             try:
                 checked = _checked(key, value)

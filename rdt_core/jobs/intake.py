@@ -141,7 +141,7 @@ def _store_bundle(library: Library, study_id: str, bundle: Bundle, verified: Ver
             library.record_run(link, result.cost)
     for kind in ANALYSES.keys() & bundle.analyses.keys():
         try:
-            value = msgspec.json.decode(bundle.analyses[kind], type=ANALYSES[kind])
+            value: object = msgspec.json.decode(bundle.analyses[kind], type=ANALYSES[kind])
         except msgspec.DecodeError as error:
             raise InputError(f"The bundle's {kind} cannot be read ({error}). Ask for the file again.") from None
         inputs = (store.open_study(link), design) if kind == "stress" else (store.open_study(link),)

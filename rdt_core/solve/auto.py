@@ -20,7 +20,7 @@ FOLLOW_EVERY_ROUNDS = 8
 EXACT_PLAN_SECONDS = 5.0
 IDLE_SECONDS = 0.02
 # The bound's work for each unit of the search's, on the search's own thread.
-BOUND_SHARE_ALONE, BOUND_SHARE_STALLED = 0.3, 3.0
+BOUND_SHARE_ALONE, BOUND_SHARE_STALLED = 0.3, 8.0
 
 
 def auto(run: Run, starts: Sequence[Design]) -> None:

@@ -8,18 +8,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rdt_core.solve.choices import Choices
-from rdt_core.solve.first_order import FirstOrderSolver, Point
+from rdt_core.solve.first_order import Estimate, FirstOrderSolver, Point
 from rdt_core.solve.kernels.compiler import Array
 from rdt_core.solve.quotas import Quotas
 from rdt_core.solve.relaxation import build_relaxation
 from rdt_core.solve.run import Run
 
-ROOT_STEPS = 500
+ROOT_STEPS, NODE_STEPS = 500, 400
 STORED_BYTES = 400e6  # of warm starts; past this, nodes share the root's
 WORK_PER_ENTRY, WORK_PER_NODE = 1.5e-9, 2e-3
 MAX_LINK_SUPPLIES = 150_000
 FRACTIONAL = 0.02
-TUNE = dict(steps=300, conv=0.005, root=0.006, prior=0.5, mix=0.5, eps=0.05, maxv=4)
+# A node goes back in the queue, a few times, until its bound is this near its primal value.
+CONVERGED, MAX_VISITS, MAX_WHOLE_VISITS = 0.005, 4, 12
+# Before any is measured, a branch is guessed to gain this share of the price that it rounds away.
+LINE_GAIN, SITE_GAIN = 0.5, 0.15
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Node:
 
 
 def _steps(node: Node) -> int:
-    return ROOT_STEPS * (node.visits + 1) if node.branch is None else TUNE["steps"]
+    return ROOT_STEPS * (node.visits + 1) if node.branch is None else NODE_STEPS
 
 
 class BoundTree:
@@ -55,11 +58,10 @@ class BoundTree:
         self._fallback = self._solver.origin()
         self._push(Node(0.0, program.lower[:count], program.upper[:count], self._fallback))
         # What a unit step down or up in each variable has added to the bound, starting from a guess.
-        guess = np.where(program.cost[:count] > 0, program.cost[:count], np.median(program.cost[:count]))
-        self._price = guess
-        self._gains, self._trials = np.tile(guess * TUNE["prior"], (2, 1)), np.ones((2, count))
+        guess = np.where(program.cost[:count] > 0, program.cost[:count], program.cost[:count].mean())
+        guess *= np.where(np.arange(count) < choices.lines, LINE_GAIN, SITE_GAIN)
+        self._gains, self._trials = np.tile(guess, (2, 1)), np.ones((2, count))
         self.fractions: Array | None = None  # the design vector at a node lately solved
-        self.nodes = 0
 
     @property
     def exhausted(self) -> bool:
@@ -116,43 +118,47 @@ class BoundTree:
         scores = self._scores(values)
         open_dollars = estimate.objective - estimate.bound
         if not scores.any():
-            if node.visits < 12 and open_dollars > 1e-7 * bound:
+            if node.visits < MAX_WHOLE_VISITS and open_dollars > 1e-7 * bound:
                 return [node]
             with self._lock:
                 self._closed_bound = min(self._closed_bound, bound)
             return []
-        if open_dollars > TUNE["root" if is_root else "conv"] * bound and node.visits < TUNE["maxv"]:
+        if open_dollars > CONVERGED * bound and node.visits < MAX_VISITS:
             return [node]
-        value = estimate.bound + TUNE["mix"] * max(open_dollars, 0)
+        value = estimate.bound + max(open_dollars, 0) / 2
         self._learn(node, value)
-        self.nodes += 1
+        return self._children(node, estimate, int(np.argmax(scores)), value)
 
+    def _children(self, node: Node, estimate: Estimate, variable: int, value: float) -> list[Node]:
         # A variable whose reduced cost alone would carry the bound past the cutoff stays near its own bound.
         with np.errstate(divide="ignore"):
             reach = np.floor((self._cutoff() - estimate.bound) / np.abs(estimate.reduced_costs))
-        upper = np.where(self._whole & (estimate.reduced_costs > 0), np.minimum(node.upper, node.lower + reach), node.upper)
-        lower = np.where(self._whole & (estimate.reduced_costs < 0), np.maximum(node.lower, node.upper - reach), node.lower)
+        upper = np.where(
+            self._whole & (estimate.reduced_costs > 0), np.minimum(node.upper, node.lower + reach), node.upper
+        )
+        lower = np.where(
+            self._whole & (estimate.reduced_costs < 0), np.maximum(node.lower, node.upper - reach), node.lower
+        )
         point = Point(estimate.point.primal.astype(np.float16), estimate.point.dual, estimate.point.weight)
-        if is_root:
+        if node.branch is None:
             self._fallback = point
         elif len(self._waiting) * (point.primal.nbytes + point.dual.nbytes) > 2 * STORED_BYTES:
             point = self._fallback
-        variable = int(np.argmax(scores))
-        children = []
-        for up, limit in enumerate((np.floor(values[variable]), np.ceil(values[variable]))):
+        fraction, children = estimate.values[variable], []
+        for up, limit in enumerate((np.floor(fraction), np.ceil(fraction))):
             child_lower, child_upper = lower.copy(), upper.copy()
             (child_lower if up else child_upper)[variable] = limit
             self._tie_sizes_to_sites(child_lower, child_upper)
-            branch = variable, up, abs(limit - values[variable]), value
+            branch = variable, up, abs(limit - fraction), value
             if (child_lower <= child_upper).all():
-                children.append(Node(bound, child_lower, child_upper, point, 0, branch))
+                children.append(Node(node.bound, child_lower, child_upper, point, 0, branch))
         return children
 
     def _scores(self, values: Array) -> Array:
         down = values - np.floor(values)
         gains = self._gains / self._trials * np.array([down, 1 - down])
         fractional = self._whole & (down > FRACTIONAL) & (down < 1 - FRACTIONAL)
-        return fractional * (gains + TUNE["eps"] * gains.sum(axis=0) + 1e-9).prod(axis=0)
+        return fractional * (gains + gains.sum(axis=0) + 1e-9).prod(axis=0)
 
     def _learn(self, node: Node, value: float) -> None:
         if node.branch is not None:

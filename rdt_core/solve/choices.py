@@ -31,11 +31,16 @@ class Choices:
         upgrades += [f"microgrid:{bus}" for bus in sites]
         most = [1] * self.lines + [self._most_steps(site) for site in range(len(sites))]
         self.lower = np.array([upgrade in catalogue.required for upgrade in upgrades], np.int32)
-        self.upper = np.array(most, np.int32) * np.array([name not in catalogue.forbidden for name in upgrades], np.int32)
+        self.upper = np.array(most, np.int32) * np.array(
+            [name not in catalogue.forbidden for name in upgrades], np.int32
+        )
         self.price = np.array(
             [sum(catalogue.harden[line] for line in lines) for lines in self.hardenings]
             + [catalogue.build[line] for line in self.builds]
-            + [offer.cost_per_kw * step if offer else 0.0 for offer, step in zip(self.offers, self.step_kw, strict=True)],
+            + [
+                offer.cost_per_kw * step if offer else 0.0
+                for offer, step in zip(self.offers, self.step_kw, strict=True)
+            ],
             float,
         )
         self.fixed_price = np.array([0.0] * self.lines + [offer.fixed_cost if offer else 0.0 for offer in self.offers])
@@ -90,7 +95,9 @@ class Choices:
         offer = self.offers[site]
         if offer is None:
             return 0
-        return min(round(offer.max_kw / self.step_kw[site]), math.ceil(self._useful_kw(site) / self.step_kw[site] - 1e-9))
+        return min(
+            round(offer.max_kw / self.step_kw[site]), math.ceil(self._useful_kw(site) / self.step_kw[site] - 1e-9)
+        )
 
     def _switches(self, design: Design) -> tuple[str, ...]:
         """Kruskal's rule: join corridors dearest switch first, and switch those that would close a loop."""

@@ -16,7 +16,8 @@ from rdt_core.solve.linear_program import LinearProgram
 
 STEP = 0.99  # the scaling keeps the matrix's norm at most 1
 STEPS_PER_LOOK = 50
-TUNE = dict(w0=4.0, adapt=0.5)
+FIRST_WEIGHT = 4.0
+WARM_STEPS_PER_RESTART = 150
 
 
 @dataclass(frozen=True)
@@ -45,35 +46,38 @@ class FirstOrderSolver:
         # Rows and columns go in order of length, which spares the inner loops most mispredicted branches.
         rows = np.argsort(np.diff(program.matrix.indptr), kind="stable")
         columns = np.argsort(np.bincount(program.matrix.indices, minlength=len(program.cost)), kind="stable")
-        row_scale, column_scale = (np.where(s > 0, s, 1) ** -0.5 for s in (magnitude.sum(axis=1), magnitude.sum(axis=0)))
+        row_scale, column_scale = (
+            np.where(s > 0, s, 1) ** -0.5 for s in (magnitude.sum(axis=1), magnitude.sum(axis=0))
+        )
         matrix = (diags_array(row_scale) @ program.matrix @ diags_array(column_scale)).tocsr()[rows][:, columns]
         self._exact = _sparse(matrix), _sparse(matrix.T.tocsr())
-        self._rows, self._columns = (side._replace(value=side.value.astype(np.float32)) for side in self._exact)
+        self._rows, self._columns = (side._replace(value=_single(side.value)) for side in self._exact)
         self._chains = np.stack([np.argsort(rows)[program.chains[:, 0]], np.argsort(columns)[program.chains[:, 1]]], 1)
         self._limit, self._cost = (program.limit * row_scale)[rows], (program.cost * column_scale)[columns]
         self._lower, self._upper = (program.lower / column_scale)[columns], (program.upper / column_scale)[columns]
         self._leading, self._leading_scale = np.argsort(columns)[:leading], column_scale[:leading]
         self._dollars = float(np.linalg.norm(self._cost)) or 1.0
-        self._first_weight = TUNE["w0"] / max(float(np.linalg.norm(self._limit)), 1.0)
+        self._first_weight = FIRST_WEIGHT / max(float(np.linalg.norm(self._limit)), 1.0)
         self.size = matrix.nnz
 
     def origin(self) -> Point:
-        return Point(self._lower.astype(np.float32), np.zeros(len(self._limit), np.float32), self._first_weight)
+        return Point(_single(self._lower), np.zeros(len(self._limit), np.float32), self._first_weight)
 
     def advance(
         self, start: Point, lower: Array, upper: Array, steps: int, enough: Callable[[float], bool], *, adapt: bool
     ) -> Estimate:
-        """Take up to `steps`, or fewer once the bound is `enough`."""
+        """Take up to `steps`, or fewer once the bound is `enough`. To `adapt` is to rebalance primal and dual steps."""
         low, high = self._lower.copy(), self._upper.copy()
         low[self._leading], high[self._leading] = lower / self._leading_scale, upper / self._leading_scale
-        data = [part.astype(np.float32) for part in (self._limit, self._cost / self._dollars, low, high)]
-        primal = Iterates(*(np.clip(start.primal.astype(np.float32), data[2], data[3]) for _ in range(3)))
-        dual = Iterates(*(start.dual.astype(np.float32) for _ in range(3)))
+        limit, cost, floor, ceiling = map(_single, (self._limit, self._cost / self._dollars, low, high))
+        primal = Iterates(*(np.clip(_single(start.primal), floor, ceiling) for _ in range(3)))
+        dual = Iterates(*(_single(start.dual) for _ in range(3)))
         reflected, weight = np.zeros_like(primal.current), start.weight
 
         def take(done: int, count: int) -> float:
             sizes = STEP / weight, STEP * weight
-            return take_steps(self._rows, self._columns, *data, primal, dual, reflected, *sizes, done, count)
+            data = self._rows, self._columns, limit, cost, floor, ceiling
+            return take_steps(*data, primal, dual, reflected, *sizes, done, count)
 
         bound, reduced = -np.inf, self._cost
         since_restart, first_error, last_error = 0, 0.0, 0.0
@@ -89,10 +93,13 @@ class FirstOrderSolver:
             if enough(bound):
                 break
             stalled = last_error < error < 0.6 * first_error
-            if error < 0.2 * first_error or stalled or since_restart > max(0.36 * taken, 0 if adapt else TUNE.get("run", 100)):
-                moved = [float(np.sqrt(np.square(side.latest - side.anchor).sum())) for side in (primal, dual)]
+            overdue = since_restart > max(0.36 * taken, 0 if adapt else WARM_STEPS_PER_RESTART)
+            if error < 0.2 * first_error or stalled or overdue:
+                moved = [
+                    float(np.sqrt(np.square(side.latest - side.anchor, dtype=float).sum())) for side in (primal, dual)
+                ]
                 if adapt and min(moved) > 1e-9:
-                    weight *= float(np.clip(moved[1] / moved[0] / weight, 0.1, 10)) ** TUNE["adapt"]
+                    weight *= float(np.clip(moved[1] / moved[0] / weight, 0.1, 10)) ** 0.5
                     weight = float(np.clip(weight, self._first_weight / 1e3, self._first_weight * 1e3))
                 for side in (primal, dual):
                     side.current[:] = side.anchor[:] = side.latest
@@ -105,6 +112,10 @@ class FirstOrderSolver:
             reduced[self._leading] / self._leading_scale,
             Point(primal.latest, dual.latest, weight),
         )
+
+
+def _single(values: Array) -> Array:
+    return values.astype(np.float32)
 
 
 def _sparse(matrix: csr_array) -> Sparse:

@@ -119,7 +119,7 @@ class Grid:
             np.repeat(ratios**2, 3, axis=1),
             np.array(balanced + [False] * len(behind), bool),
         )
-        for index in np.flatnonzero(self.corridor_size > 1):
+        for index in np.flatnonzero(self.corridor_size > 1).tolist():
             self.write_edge(edges, index, list(network.corridors[index]))
         return edges
 

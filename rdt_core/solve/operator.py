@@ -91,7 +91,7 @@ class Operator:
         state = np.full(len(edges.ends), RIGID, np.int8)
         state[:corridors] = np.where(count > 0, SWITCHED, UNUSABLE)
         state[grid.branch_edge[usable & built.rigid]] = RIGID
-        for edge in np.flatnonzero((count > 0) & (count < grid.corridor_size)):
+        for edge in np.flatnonzero((count > 0) & (count < grid.corridor_size)).tolist():
             edges = Edges(*map(np.copy, edges)) if edges is grid.edges else edges
             members = np.flatnonzero(usable & (grid.branch_edge == edge))
             grid.write_edge(edges, edge, [grid.branches[member] for member in members])
@@ -128,7 +128,9 @@ class Operator:
         hardened[self._indices(design.hardened_lines)] = True
         rigid[self._indices(design.switches)] = False
         added_kw = [0.0] * sources.substations + [design.microgrids.get(bus, 0.0) for bus in sources.sites]
-        return Built(design, present, hardened, rigid, sources.existing_kw + self.grid.usable_share * np.array(added_kw))
+        return Built(
+            design, present, hardened, rigid, sources.existing_kw + self.grid.usable_share * np.array(added_kw)
+        )
 
     def _usable(self, built: Built, scenario: Scenario) -> Array:
         damaged, fails_hardened = self.damage(scenario)

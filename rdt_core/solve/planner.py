@@ -14,7 +14,8 @@ from rdt_core.solve.kernels.voltage import Forest, narrow_windows, path_sums, su
 
 SHORT_KW = 1e-4  # a smaller shortfall is rounding
 MAX_PASSES = 60
-PATIENT_PASSES = 6  # after these, load that was left out stays out, so the passes must end
+
+Clash = tuple[float, int, int, int]  # see narrow_windows
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,21 @@ class Tactic:
     """The choices that one attempt makes up front."""
 
     export: int = trees.EXPORT_TOTAL  # when a microgrid feeds toward its root
-    grid_first: bool = False  # a microgrid that the substation reaches only fills in
-    frugal: bool = False
+    normal: bool = False  # ties stay open where they can, and a microgrid that the grid reaches does not export
+    grid_first: bool = True  # a load that both reach draws on the grid before a microgrid
+    frugal: bool = False  # serve no more critical load than the targets ask
     noncritical_weight: float = 1.0  # how much of that load counts when deciding who exports
+    apart: bool = False  # each source has a tree of its own
     shuffle: int = 0  # a seed for random trees and a random order of loads
 
 
 TACTICS = (
-    Tactic(grid_first=True),
-    Tactic(frugal=True),
-    Tactic(trees.EXPORT_ALL_PHASES),
-    Tactic(trees.EXPORT_ANY_PHASE, frugal=True),
+    Tactic(normal=True),
+    Tactic(normal=True, frugal=True),
+    Tactic(grid_first=False, frugal=True),
+    Tactic(apart=True, frugal=True),
+    Tactic(trees.EXPORT_ALL_PHASES, frugal=True),
+    Tactic(trees.EXPORT_ANY_PHASE),
     Tactic(noncritical_weight=0.0),
 )
 
@@ -112,32 +117,40 @@ class Planner:
         random = np.random.default_rng(tactic.shuffle) if tactic.shuffle else None
         forest, radial = self._switch(situation, tactic, random)
         sources, supply = self._route(situation, tactic, forest)
-        order = self._largest_first if random is None else np.argsort(-grid.load_kw * random.random(len(grid.loads)) ** 2)
+        order = (
+            self._largest_first if random is None else np.argsort(-grid.load_kw * random.random(len(grid.loads)) ** 2)
+        )
         order = order[forest.parent[grid.load_node[order]] != UNREACHED]
         fed = forest.order[forest.parent[forest.order] != NONE]
         transformers = fed[situation.edges.balanced[forest.parent_edge[fed]]]
+        demand = self._demand
+        if tactic.frugal:
+            demand = demand._replace(critical=grid.critical & ~self._spare_critical_loads(situation, forest, order))
         allowed = np.ones(len(grid.loads))
-        attempt = Attempt(forest, sources, self._no_loading(len(sources)))
+        attempt = Attempt(forest, sources, self._no_loading(supply))
         for done in range(MAX_PASSES if radial else 0):
             if done == MAX_PASSES - 1:
                 allowed[:] = 0
-            loading = attempt.loading = self._no_loading(len(sources))
-            serve_loads(self._demand, supply, loading, order, allowed, tactic.frugal, 3 if generous else 2)
+            loading = attempt.loading = self._no_loading(supply)
+            serve_loads(demand, supply, loading, order, allowed, tactic.frugal, 3 if generous else 2)
             haste = 0.002 * done**1.5 if done else 0.0
             imbalance = self._settings.limits.transformer_imbalance
             if lower_ceilings(supply, loading.carried, transformers, imbalance, haste):
                 continue
-            if done >= PATIENT_PASSES:
-                np.minimum(allowed, loading.share, out=allowed)
             attempt.flow = self._flows(attempt)
             if self._shed_counterflow(attempt, allowed):
                 continue
-            overlap, *where = self._narrow(attempt, situation.edges, with_losses=generous)
-            attempt.valid = overlap < 1e-9
-            if attempt.valid or not self._shed_for_voltage(attempt, situation.edges, allowed, overlap, haste, *where):
+            clash = self._narrow(attempt, situation.edges, with_losses=generous)
+            attempt.valid = clash[0] < 1e-9
+            limited = None if attempt.valid else _limit_sag(attempt, situation.edges, supply, clash, haste / 2)
+            if limited is None:
                 break
+            if not len(supply.sag):
+                order = self._nearest_first(forest, supply, order)
+            supply = limited
         attempt.short_kw = np.maximum(grid.required_kw - attempt.loading.served_kw, 0)
-        attempt.exhausted = not radial or (attempt.valid and bool((attempt.loading.share[order] > 1 - 1e-9).all()))
+        all_served = attempt.valid and bool((attempt.loading.share[order] > 1 - 1e-9).all())
+        attempt.exhausted = all_served or not (radial or tactic.apart)
         return attempt
 
     def _switch(self, situation: Situation, tactic: Tactic, random: np.random.Generator | None) -> tuple[Forest, bool]:
@@ -145,7 +158,7 @@ class Planner:
         # A missing phase counts as a long way round, so that three-phase buses are fed on three phases.
         length = self._length + (situation.edges.limit_kva <= 0).sum(axis=1)
         priority = situation.source_kw * sources.phases.sum(axis=1)
-        if tactic.grid_first:
+        if tactic.normal:
             length = length + 0.1 * self._normally_open
         if random is not None:
             length = length * np.exp(2 * random.standard_normal(len(length)))
@@ -153,7 +166,11 @@ class Planner:
         priority[: sources.substations] = np.inf
         ranked = np.argsort(-priority, kind="stable")[: np.count_nonzero(priority)]
         *forest, radial = trees.grow_forest(
-            *self._adjacency, situation.state, length, sources.node[ranked], sources.substations
+            *self._adjacency,
+            situation.state,
+            length,
+            sources.node[ranked],
+            len(ranked) if tactic.apart else sources.substations,
         )
         return Forest(*forest), radial
 
@@ -169,13 +186,15 @@ class Planner:
             rule = np.full(grid.nodes, tactic.export)
             supply_kw = np.zeros((grid.nodes, 3))
             supply_kw[nodes] = kw
-            if tactic.grid_first:
+            if tactic.normal:
                 on_grid = path_sums(forest, (np.arange(grid.nodes) >= grid.nodes - substations)[:, None] * 1.0)
                 rule[on_grid[:, 0] > 0] = trees.EXPORT_NEVER
             demand_kw = self._critical_kw + tactic.noncritical_weight * self._noncritical_kw
             upward = trees.orient(forest.order, forest.parent, limit_kva, demand_kw, supply_kw, rule)
         balanced = edges.balanced[forest.parent_edge]
-        last, before = trees.trace_routes(forest.order, forest.parent, upward, limit_kva, balanced, self._peak_kva, nodes)
+        last, before = trees.trace_routes(
+            forest.order, forest.parent, upward, limit_kva, balanced, self._peak_kva, nodes
+        )
         if own_site_only:
             last[substations:] = UNREACHED
             last[np.arange(substations, len(sources)), nodes[substations:]] = NONE
@@ -185,12 +204,41 @@ class Planner:
         rank = np.argsort(uses, kind="stable")
         capacity = np.hstack([kw, kw * grid.sources.kvar_per_kw[sources, None]])
         ceiling = np.full((grid.nodes, 2), UNLIMITED_KW)
-        return sources[rank], Supply(capacity[rank], last[rank], before[rank], limit_kva, ceiling)
+        no_sags = np.zeros((0, grid.nodes, 6)), np.zeros(0)
+        return sources[rank], Supply(
+            capacity[rank], last[rank], before[rank], limit_kva, ceiling, nodes[rank], *no_sags
+        )
 
-    def _no_loading(self, sources: int) -> Loading:
+    def _spare_critical_loads(self, situation: Situation, forest: Forest, order: Array) -> Array:
+        """[load]: critical loads that the targets can do without, chosen where their power is most wanted."""
+        grid = self.grid
+        spare = np.zeros(len(grid.loads), bool)
+        reached = order[grid.critical[order]]
+        spare_kw = (grid.load_kw[reached] @ grid.counts_toward[reached] - grid.required_kw)[::2]
+        if not (spare_kw > 0).any():
+            return spare
+        net_kw = self._critical_kw + self._noncritical_kw
+        net_kw[grid.sources.node] -= situation.source_kw[:, None] * grid.sources.phases
+        lacking_kw = path_sums(forest, subtree_sums(forest, net_kw) * (forest.parent == NONE)[:, None])
+        wanted_kw = np.clip(lacking_kw[grid.load_node[reached]], 0, grid.load_kva[reached, :3]).sum(axis=1)
+        use = (wanted_kw / np.maximum(grid.load_kw[reached], 1e-9)).round(1)
+        for load in reached[np.argsort(-use, kind="stable")[: np.count_nonzero(use)]]:
+            target = grid.counts_toward[load, ::2].argmax()
+            if grid.load_kw[load] <= spare_kw[target]:
+                spare_kw[target] -= grid.load_kw[load]
+                spare[load] = True
+        return spare
+
+    def _no_loading(self, supply: Supply) -> Loading:
         loads, nodes, targets = len(self.grid.loads), self.grid.nodes, len(self.grid.required_kw)
-        shapes = (sources, 6), (nodes, 6), nodes, targets
-        return Loading(np.zeros(loads), np.zeros(loads, np.int64), *map(np.zeros, shapes))
+        return Loading(
+            share=np.zeros(loads),
+            output=np.zeros(supply.capacity.shape),
+            carried=np.zeros((nodes, 6)),
+            refused_kw=np.zeros(nodes),
+            served_kw=np.zeros(targets),
+            sag=np.zeros(len(supply.sag)),
+        )
 
     def _flows(self, attempt: Attempt) -> Array:
         net = self.grid.load_matrix @ (self.grid.load_kva * attempt.loading.share[:, None])
@@ -209,7 +257,7 @@ class Planner:
         allowed[below if below.any() else leading] = 0
         return bool(leading.any())
 
-    def _narrow(self, attempt: Attempt, edges: Edges, *, with_losses: bool) -> tuple[float, int, int, int]:
+    def _narrow(self, attempt: Attempt, edges: Edges, *, with_losses: bool) -> Clash:
         grid, forest = self.grid, attempt.forest
         attempt.fall, losses, own_fall = voltage_drops(forest, edges.drop, attempt.flow)
         attempt.window = np.repeat(grid.squared_limits[:, None, :], 3, axis=1)
@@ -219,27 +267,31 @@ class Planner:
             floor += np.maximum(path_sums(forest, loss_fall), 0) / floor
         return narrow_windows(forest, edges.ends, edges.limit_kva, edges.gain, attempt.fall, attempt.window)
 
-    def _shed_for_voltage(
-        self, attempt: Attempt, edges: Edges, allowed: Array, overlap: float, haste: float, phase: int, low: int, high: int
-    ) -> bool:
-        """Disallow the loads that part the two nodes' voltages most for their kW. Returns whether any could be."""
-        grid, forest, loading = self.grid, attempt.forest, attempt.loading
-        attempt.sagging[low] = high, phase
-        sensitivity = path_sums(forest, side_of_path(forest, low, high) * edges.drop[forest.parent_edge, phase])
-        served = np.flatnonzero(loading.share)
-        origin = grid.sources.node[attempt.sources[loading.fed_by[served]]]
-        relief = ((sensitivity[grid.load_node[served]] - sensitivity[origin]) * grid.load_kva[served]).sum(axis=1)
-        served, relief = served[relief > 1e-12], relief[relief > 1e-12]
-        if not len(served):
-            return False
-        rank = np.lexsort((-relief / np.maximum(grid.load_kw[served], 1e-9), grid.critical[served]))
-        served, relief = served[rank], relief[rank] * loading.share[served[rank]]
-        # Estimates of a deep sag run high, so go only part of the way until it is shallow.
-        wanted = overlap * (0.6 if overlap > 0.02 else 1 + 10 * haste) + 1e-8
-        cut = np.clip((wanted - (np.cumsum(relief) - relief)) / relief, 0, 1)
-        cut = np.where(grid.divisible[served], cut, np.ceil(cut))
-        allowed[served[cut > 0]] = (loading.share[served] * (1 - cut))[cut > 0]
-        return True
+    def _nearest_first(self, forest: Forest, supply: Supply, order: Array) -> Array:
+        """The loads in order of impedance from the nearest source that can feed them."""
+        length = (self._length[forest.parent_edge] * (forest.parent != NONE))[:, None]
+        at_source = np.zeros((self.grid.nodes, len(supply.node)))
+        at_source[supply.node, np.arange(len(supply.node))] = 1
+        shared = path_sums(forest, length * subtree_sums(forest, at_source))
+        depth = path_sums(forest, length)
+        distance = np.where(supply.last_tight.T == UNREACHED, np.inf, depth + depth[supply.node].T - 2 * shared)
+        return order[np.argsort(distance.min(axis=1)[self.grid.load_node[order]], kind="stable")]
+
+
+def _limit_sag(attempt: Attempt, edges: Edges, supply: Supply, clash: Clash, haste: float) -> Supply | None:
+    """The supply with one more limit, which keeps the clashing voltages close enough. None if load is not the cause."""
+    overlap, phase, low, high = clash
+    attempt.sagging[low] = high, phase
+    per_flow = side_of_path(attempt.forest, low, high) * edges.drop[attempt.forest.parent_edge, phase]
+    sag = float((per_flow * attempt.flow).sum())
+    if sag < 1e-12:
+        return None
+    # Losses and regulators bend the relation, so a deep sag is cured in steps.
+    allowed = max(sag - overlap - 1e-8, sag / 2 if sag > 1e-4 else 0) * (1 - haste)
+    return supply._replace(
+        sag=np.concatenate([supply.sag, path_sums(attempt.forest, per_flow)[None]]),
+        sag_allowed=np.append(supply.sag_allowed, allowed),
+    )
 
 
 def side_of_path(forest: Forest, low: int, high: int) -> Array:
@@ -254,4 +306,5 @@ def _tactics(tries: int) -> Iterator[Tactic]:
     yield from TACTICS[:tries]
     for seed in range(len(TACTICS), tries):
         export = (trees.EXPORT_TOTAL, trees.EXPORT_ALL_PHASES, trees.EXPORT_ANY_PHASE)[seed % 3]
-        yield Tactic(export, seed % 4 == 0, seed % 2 == 1, (1.0, 0.7, 0.4, 0.85, 0.0)[seed % 5], seed)
+        weight = (1.0, 0.7, 1.5, 0.4, 0.85)[seed % 5]
+        yield Tactic(export, seed % 4 == 0, seed % 7 > 1, seed % 4 != 2, weight, seed % 6 == 3, seed)

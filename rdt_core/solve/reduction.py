@@ -53,13 +53,15 @@ def reduce_scenarios(choices: Choices, needs: Array, watched: Array) -> Reductio
 
     scenario, branch = np.nonzero(sure & ~watched[grid.branch_edge])
     behind_substations = grid.edges.ends[None, len(grid.corridor_size) :] + offset[:, :, None]
-    joined = np.vstack([grid.edges.ends[grid.branch_edge[branch]] + offset[scenario], behind_substations.reshape(-1, 2)])
+    joined = np.vstack(
+        [grid.edges.ends[grid.branch_edge[branch]] + offset[scenario], behind_substations.reshape(-1, 2)]
+    )
     count, block = _components(joined, scenarios * grid.nodes)
     block = block.reshape(scenarios, grid.nodes)
 
     # A watched corridor of parallel branches has more capacity whole than in part, so the whole comes first.
     parallel = np.flatnonzero(watched[: len(grid.corridor_size)] & (grid.corridor_size > 1))
-    bundles = [list(np.flatnonzero(grid.branch_edge == edge)) for edge in parallel]
+    bundles = [np.flatnonzero(grid.branch_edge == edge).tolist() for edge in parallel]
     bundles += [[branch] for branch in range(len(grid.branches))]
     members = np.full((len(bundles), grid.corridor_size[parallel].max(initial=1)), -1)
     members[len(parallel) :, 0] = np.arange(len(grid.branches))
@@ -82,7 +84,9 @@ def reduce_scenarios(choices: Choices, needs: Array, watched: Array) -> Reductio
         np.append(np.cumsum(kept) - kept, kept.sum())[np.append(block.min(axis=1), count)].astype(np.int32),
         number[block],
         number[link_ends[live]],
-        np.ascontiguousarray(link_needs[live][:, (link_needs >= 0).any(axis=0) | (np.arange(link_needs.shape[1]) == 0)]),
+        np.ascontiguousarray(
+            link_needs[live][:, (link_needs >= 0).any(axis=0) | (np.arange(link_needs.shape[1]) == 0)]
+        ),
         scenario[live].astype(np.int32),
         bundle[live],
         bundles,

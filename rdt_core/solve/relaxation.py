@@ -19,7 +19,7 @@ from rdt_core.solve.linear_program import LinearProgram, ProgramBuilder
 from rdt_core.solve.quotas import SLACK_KW, Quotas
 from rdt_core.solve.reduction import reduce_scenarios
 
-TUNE = dict(unit=0.2)
+UNIT_SHARE = 0.2  # power is counted in this share of all that the targets ask, which suits the first-order method
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class _Blocks:
         self.on_grid = np.zeros(self.count, bool)
         self.on_grid[self.of_source[:, : grid.sources.substations]] = True
 
-        useful = self.kw.any(axis=(1, 2))
+        useful = self.kw.sum(axis=(1, 2)) > 0
         useful[self.of_source] = True
         kept = ~self.on_grid[reduction.link_ends].all(axis=1)
         while True:
@@ -86,11 +86,11 @@ class _Blocks:
         in_tree[np.unique(lower, return_index=True)[1]] = True
         in_tree &= lower != NONE
         # Each other link closes a loop. A subtree that holds both ends of every one, or neither, hangs by a bridge.
-        depth = np.zeros((self.count + 1, 1))
+        marks = np.zeros((self.count + 1, 1))
         label = np.random.default_rng(0).integers(1, 2**36, (~in_tree).sum())
-        np.add.at(depth[:, 0], tail[~in_tree], label)
-        np.add.at(depth[:, 0], head[~in_tree], -label)
-        return in_tree & (subtree_sums(Forest(order, parent, parent), depth)[lower, 0] == 0)
+        np.add.at(marks[:, 0], tail[~in_tree], label)
+        np.add.at(marks[:, 0], head[~in_tree], -label)
+        return in_tree & (subtree_sums(Forest(order, parent, parent), marks)[lower, 0] == 0)
 
 
 def build_relaxation(choices: Choices, quotas: Quotas, needs: Array) -> Relaxation:
@@ -105,7 +105,7 @@ def build_relaxation(choices: Choices, quotas: Quotas, needs: Array) -> Relaxati
     _add_sizes(builder, design[sites], opened, choices.upper[sites], stepped)
     builder.add(builder.rows(grid.study.exemptions), exempt, 1)
 
-    unit_kw = max(quotas.required_kw[0], 1.0) * TUNE["unit"]
+    unit_kw = max(quotas.required_kw[0], 1.0) * UNIT_SHARE
     required = np.maximum(quotas.required_kw - 2 * SLACK_KW * len(grid.required_kw), 0) / unit_kw
     quota_rows = builder.rows(np.tile(-required, (len(needs), 1)))
     builder.add(quota_rows, exempt[:, None], -required)
@@ -113,7 +113,8 @@ def build_relaxation(choices: Choices, quotas: Quotas, needs: Array) -> Relaxati
     supply = _add_supply(builder, blocks, np.flatnonzero(blocks.on_grid), from_grid=True)
     by_quota = blocks.kw[supply.head].sum(axis=2) @ quotas.classes.T
     builder.add(quota_rows[blocks.scenario[supply.head]], supply.share[:, None], -by_quota / unit_kw)
-    supplies, local = [supply], []
+    supplies = [supply]
+    local: list[_Supply] = []
     own_site_only = grid.study.settings.microgrids.own_site_only
     # Sharing in proportion needs all microgrids to have the same phases, so each is granted those of the others.
     phases = sources.phases[sources.substations :].max(axis=0, initial=0)

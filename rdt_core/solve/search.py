@@ -14,11 +14,11 @@ from rdt_core.solve.planner import SHORT_KW
 from rdt_core.solve.run import Run
 from rdt_core.solve.verifier import Verifier
 
-MOVES_PER_DECISION = 60
-MAX_DECISIONS_COUNTED = 1_000
+MOVES_PER_DECISION, LEAST_MOVES, MOST_MOVES = 24, 1_500, 30_000  # in one round
+HOT, COLD = 0.35, 0.08  # in typical line prices
 MAX_STARTS = 4
-PROVE_WITHIN = 1.02  # a design this near the best is worth its plans, since it may parent a better one
-P = dict(hot=0.5, cold=0.1,moves=1, visit=0.002, noise=0.01)
+PROVE_WITHIN = 1.012  # a design this near the best is worth its plans, since it may parent a better one
+PARENT_FATIGUE, PARENT_NOISE = 0.002, 0.01  # shares of cost, in choosing which design to shake
 
 
 @dataclass
@@ -27,6 +27,7 @@ class Layout:
 
     vector: Array
     cost: float
+    margin_kw: Array  # what the evaluator had to be asked on top, which is much the same for its neighbours
     rounds: int = 0  # in which it was the parent since it last improved
 
 
@@ -39,8 +40,8 @@ class Search:
         self._layouts: dict[bytes, Layout] = {}
         self._best_cost = np.inf  # of the vectors that have plans
         decisions = int((choices.upper > choices.lower).sum())
-        self._moves = MOVES_PER_DECISION * (min(decisions, MAX_DECISIONS_COUNTED) + 5)
-        self._patience = 5 + decisions // 3
+        self._moves = min(MOST_MOVES, max(LEAST_MOVES, MOVES_PER_DECISION * decisions))
+        self._patience = 5 + min(decisions, 500)
         self.rounds = self._improved_in_round = 0
         self.tightest_first = np.arange(len(needs))  # the baseline, then the storms by the best design's surplus
 
@@ -67,43 +68,46 @@ class Search:
                 self._keep(vector, proved=True)
                 break
         for vector in [*passing[:1], *vectors[:: len(vectors) // MAX_STARTS + 1]]:
-            self._improve(vector, self._moves // 3, 0.3, hurry=True)
-        for moves in (self._moves // 2, 4 * self._moves):
-            if self._best_cost == np.inf:
-                self._improve(choices.upper, moves, 0.5, hurry=True)
+            self._improve(vector, self._moves // 2, HOT, hurry=True)
+        if self._best_cost == np.inf:
+            self._improve(choices.upper, self._moves, 1.5 * HOT, hurry=True)
         if self._best_cost == np.inf and self.verifier.has_plans(choices.upper):
             self._keep(choices.upper, proved=True)
-            self._keep(self.verifier.prune(choices.upper), proved=True)
+        if self._best_cost == np.inf:
+            self._improve(choices.upper, 8 * self._moves, 1.5 * HOT)
 
     def step(self) -> None:
         """One round."""
         self.rounds += 1
         annealer, random = self._annealer, self._random
-        annealer.margin_kw *= 0.7
+        annealer.margin_kw[:] = 0
         annealer.learned_kw *= 1.02
         if not self._layouts or random.random() < 1 / (2 + self.rounds / 4):
-            self._improve(self._choices.upper if random.random() < 0.5 else self._choices.lower, self._moves, 0.7)
+            self._improve(
+                self._choices.upper if random.random() < 0.5 else self._choices.lower, 2 * self._moves, 2 * HOT
+            )
             return
         parent = self._pick()
         parent.rounds += 1
+        annealer.margin_kw[:] = parent.margin_kw * random.uniform(0.3, 1.0)
         vector, held = self._shake(parent.vector.copy())
-        self._improve(vector, self._moves, P["hot"] * random.uniform(0.4, 1.6), held=held)
+        self._improve(vector, self._moves, HOT * random.uniform(0.4, 1.6), held=held)
 
     def follow(self, fractions: Array) -> None:
         """One round that starts from a rounding of the relaxation's answer."""
         self.rounds += 1
-        choices = self._choices
+        choices, self._annealer.margin_kw[:] = self._choices, 0
         vector = np.clip(np.floor(fractions + self._random.uniform(0.4, 0.9)), choices.lower, choices.upper)
-        self._improve(vector.astype(np.int32), self._moves, P["hot"])
+        self._improve(vector.astype(np.int32), self._moves, HOT)
 
     def _passes(self, vector: Array) -> bool:
-        short = (self._annealer.shortfalls_kw(vector) > SHORT_KW).any(axis=1)
+        short = self._annealer.shortfalls_kw(vector).max(axis=1) > SHORT_KW
         return not short[0] and short.sum() <= self._run.study.exemptions
 
     def _pick(self) -> Layout:
         layouts = list(self._layouts.values())
-        scores = np.array([layout.cost * (1 + P["visit"] * layout.rounds**0.5) for layout in layouts])
-        return layouts[np.argmin(scores * (1 + P["noise"] * self._random.exponential(size=len(layouts))))]
+        scores = np.array([layout.cost * (1 + PARENT_FATIGUE * layout.rounds**0.5) for layout in layouts])
+        return layouts[np.argmin(scores * (1 + PARENT_NOISE * self._random.exponential(size=len(layouts))))]
 
     def _shake(self, vector: Array) -> tuple[Array, Array]:
         """A neighbour, and which of its decisions to hold so that annealing does not simply undo the shake."""
@@ -132,17 +136,19 @@ class Search:
             vector = np.maximum(vector, self._pick().vector)
         elif kind < 0.87:  # do without one line, and all that hung on it
             chosen = free[(free < choices.lines) & (vector[free] > 0)]
-            dropped = random.choice(chosen, min(len(chosen), random.integers(1, 4)), replace=False)
+            dropped = random.permutation(chosen)[: random.integers(1, 4)]
             vector[dropped], held[dropped] = 0, True
         return np.clip(vector, choices.lower, choices.upper), held
 
-    def _improve(self, vector: Array, moves: int, hot: float, *, held: Array | None = None, hurry: bool = False) -> None:
-        annealer, cold = self._annealer, P["cold"]
+    def _improve(
+        self, vector: Array, moves: int, hot: float, *, held: Array | None = None, hurry: bool = False
+    ) -> None:
+        annealer = self._annealer
         if self._run.stopped():
             return
-        found = annealer.anneal(vector, moves, hot, cold, held=held)
+        found = annealer.anneal(vector, moves, hot, COLD, held=held)
         if found is not None and held is not None and held.any():
-            freed = annealer.anneal(found, moves // 6, 1.5 * cold, cold)
+            freed = annealer.anneal(found, moves // 6, 1.5 * COLD, COLD)
             found = found if freed is None else freed
         if found is None:
             return
@@ -151,7 +157,9 @@ class Search:
         if self._choices.cost(found) >= worth_up_to:
             self._keep(found, proved=False)
             return
-        settled = self.verifier.settle(found, worth_up_to, hurry=hurry or self._best_cost == np.inf)
+        settled = self.verifier.settle(found, worth_up_to, hurry=hurry)
+        if hurry:
+            annealer.margin_kw[:] = 0  # they were set high to save time, and would mislead later rounds
         if settled is not None:
             leads = self._choices.cost(settled) < self._best_cost and not hurry
             self._keep(self.verifier.prune(settled) if leads else settled, proved=True)
@@ -162,7 +170,7 @@ class Search:
     def _keep(self, vector: Array, *, proved: bool) -> None:
         cost, key = self._choices.cost(vector), self._key(vector)
         if key not in self._layouts or cost < self._layouts[key].cost:
-            self._layouts[key] = Layout(vector, cost)
+            self._layouts[key] = Layout(vector, cost, self._annealer.margin_kw.copy())
         if proved and cost < self._best_cost and not self.verifier.publish(self._choices.design(vector)):
             self._best_cost, self._improved_in_round = cost, self.rounds
             short_kw = self._annealer.shortfalls_kw(vector, taught=False)

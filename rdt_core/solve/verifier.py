@@ -13,7 +13,8 @@ from rdt_core.solve.planner import SHORT_KW, Attempt, side_of_path
 from rdt_core.solve.run import Run
 
 FAILURES_PER_LESSON = 10
-MAX_LESSONS = 12
+FEW_TRIES = 4
+MAX_LESSONS, HURRIED_LESSONS = 10, 4
 REPAIR_MOVES = 6_000
 WORK_PER_ATTEMPT = 1e-3
 
@@ -31,14 +32,14 @@ class Verifier:
 
     def settle(self, vector: Array, worth_up_to: float, *, hurry: bool = False) -> Array | None:
         """A nearby vector that has plans, or None if it would cost too much or cannot be found."""
-        for lesson in range(MAX_LESSONS):
+        for lesson in range(HURRIED_LESSONS if hurry else MAX_LESSONS):
             if self._choices.cost(vector) >= worth_up_to or self._run.stopped():
                 return None
             short_kw = self._annealer.shortfalls_kw(vector)
             failures = self._failures(vector, short_kw, FAILURES_PER_LESSON)
             if failures is None:
                 return vector
-            self._teach(vector, failures, short_kw, boldness=2.0**lesson if hurry else 1.5 ** max(0, lesson - 2))
+            self._teach(vector, failures, short_kw, boldness=1.6 ** max(0, lesson - (0 if hurry else 3)))
             repaired = self._annealer.anneal(vector, REPAIR_MOVES, 0.1, 0.03)
             if repaired is None:
                 repaired = self._annealer.anneal(vector, 10 * REPAIR_MOVES, 0.5, 0.1, until_met=True)
@@ -47,7 +48,7 @@ class Verifier:
                 break
             vector = repaired
         forced = self.force(vector)
-        return None if forced is None else self.prune(forced)
+        return forced if forced is None or hurry else self.prune(forced)
 
     def has_plans(self, vector: Array) -> bool:
         return self._failures(vector, self._annealer.shortfalls_kw(vector), 1) is None
@@ -116,7 +117,7 @@ class Verifier:
             if key in self._passed:
                 continue
             # Once the design is lost, further failures only serve as lessons.
-            attempt = self._attempt(design, scenario, 3 if self._too_many(failures) else TRIES)
+            attempt = self._attempt(design, scenario, FEW_TRIES if self._too_many(failures) else TRIES)
             if attempt.succeeds:
                 self._passed.add(key)
             else:
@@ -141,7 +142,7 @@ class Verifier:
             trial[decisions] = np.minimum(trial[decisions] + steps, choices.upper[decisions])
             if (trial == vector).all() or self._run.stopped():
                 continue
-            attempt = self._attempt(choices.design(trial), scenario, 3)
+            attempt = self._attempt(choices.design(trial), scenario, FEW_TRIES)
             cured_kw = failed.short_kw.sum() - attempt.short_kw.sum()
             worth = cured_kw / (choices.cost(trial) - choices.cost(vector) + 1e-9)
             if attempt.valid and cured_kw > SHORT_KW and worth > best_worth:
@@ -177,7 +178,9 @@ class Verifier:
             if not len(path):
                 continue
             # Half of the sag arises before this edge, so what it carried stands for what the path can.
-            sag = np.cumsum(np.abs(attempt.fall[path, phase]) + 1e-3 * edges.drop[forest.parent_edge[path], phase, phase])
+            sag = np.cumsum(
+                np.abs(attempt.fall[path, phase]) + 1e-3 * edges.drop[forest.parent_edge[path], phase, phase]
+            )
             node = path[np.searchsorted(sag, sag[-1] / 2)]
             edge = forest.parent_edge[node]
             backward = int((edges.ends[edge, 1] == node) != (side[node] > 0))

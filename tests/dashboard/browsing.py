@@ -31,17 +31,11 @@ class Server:
         self.url = f"http://localhost:{self.port}"
         self.log = home / "server.log"
 
-    def start(self):
+    def start(self, *command):
+        """Another command must take Streamlit's --server.port."""
         self.home.mkdir(parents=True, exist_ok=True)
-        command = [
-            sys.executable,
-            "-m",
-            "streamlit",
-            "run",
-            APP,
-            f"--server.port={self.port}",
-            "--server.headless=true",
-        ]
+        plain = sys.executable, "-m", "streamlit", "run", APP, "--server.headless=true"
+        command = [*(command or plain), f"--server.port={self.port}"]
         with self.log.open("ab") as log:
             environment = os.environ | {"RDT_HOME": str(self.home)}
             self.process = subprocess.Popen(command, cwd=self.home, env=environment, stdout=log, stderr=log)

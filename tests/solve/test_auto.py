@@ -32,7 +32,9 @@ def rounds(count, **more):
 
 def one_spur(microgrid_per_kw, **wire):
     settings = {"costs.microgrid_per_kw": microgrid_per_kw}
-    return study([line("spur", "sub", "end", **wire)], [load("hall", "end", 80)], [["spur"]], ["end"], settings=settings)
+    return study(
+        [line("spur", "sub", "end", **wire)], [load("hall", "end", 80)], [["spur"]], ["end"], settings=settings
+    )
 
 
 def test_dear_generation_tips_the_design_from_a_microgrid_to_a_buried_line():

@@ -73,8 +73,13 @@ def test_the_evaluator_finds_the_greatest_flow_on_a_tree(seed):
         line(f"l{number}", draw.choice(buses[: number + 1]), f"b{number}", rating_kva=draw.choice([60, 150, 900]))
         for number in range(12)
     ]
-    loads = [load(f"d{bus}", bus, [draw.randint(0, 90) for _ in "abc"], draw.choice(["critical", "noncritical"])) for bus in buses]
-    made = study(lines, loads, sites=draw.sample(buses[1:], 3), settings={"damage.scenarios": 4, "damage.line_probability": 0.5})
+    loads = [
+        load(f"d{bus}", bus, [draw.randint(0, 90) for _ in "abc"], draw.choice(["critical", "noncritical"]))
+        for bus in buses
+    ]
+    made = study(
+        lines, loads, sites=draw.sample(buses[1:], 3), settings={"damage.scenarios": 4, "damage.line_probability": 0.5}
+    )
     operator = Operator(made)
     choices = Choices(operator.grid)
     needs = branch_needs(choices, [operator.damage(scenario) for scenario in made.scenarios])

@@ -54,6 +54,9 @@ def test_far_noncritical_load_is_shed_to_hold_the_voltage():
 
 def test_the_heavy_phase_is_trimmed_to_balance_the_transformer():
     branches = [Branch("transformer.t", "sub", "bar", "transformer")]
-    loads = [load("hall", "bar", 100), *(load(f"home{number}", "bar", (10, 0, 0), "noncritical") for number in range(6))]
+    loads = [
+        load("hall", "bar", 100),
+        *(load(f"home{number}", "bar", (10, 0, 0), "noncritical") for number in range(6)),
+    ]
     # With 120, 100 and 100 kW phase a is 12.5% over the mean; with 130 it would be 18%.
     assert len(Operator(study(branches, loads, [])).operate(Design(), BASELINE).plan.served_loads) == 3

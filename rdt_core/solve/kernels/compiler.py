@@ -15,16 +15,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """A short call. It keeps the interpreter lock, since winning that back would take longer than the call."""
-    return cast(Function, njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return _compiled(function, cache=True)
 
 
 def long_kernel(function: Function) -> Function:
-    """A call that lets other threads run. It may not allocate: counting references would double its time."""
-    options = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "fastmath": {"reassoc", "nsz", "contract"}}
-    return cast(Function, njit(cache=True, error_model="numpy", **options)(function))
+    """A call that lets other threads run. It may not allocate: counting references would slow its inner loops."""
+    return _compiled(function, cache=True, nogil=True, _nrt=False, fastmath={"reassoc", "nsz", "contract"})
 
 
 def inner(function: Function) -> Function:
-    """Called by other kernels only, and cached as a part of them. It may not allocate."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, njit(error_model="numpy", **options)(function))
+    """Meant to be called by other kernels, and cached as a part of them. It may not allocate."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, njit(**options)(function))

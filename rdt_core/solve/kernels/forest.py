@@ -59,9 +59,7 @@ def grow_forest(
 
 
 @kernel
-def orient(
-    order: Array, parent: Array, limit_kva: Array, demand_kw: Array, supply_kw: Array, rule: Array
-) -> Array:
+def orient(order: Array, parent: Array, limit_kva: Array, demand_kw: Array, supply_kw: Array, rule: Array) -> Array:
     """upward[node]: whether its subtree exports, by rule[node], its surplus of supply_kw[node, phase] over demand."""
     surplus = np.zeros((len(parent), 3))
     upward = np.zeros(len(parent), np.bool_)

@@ -1,4 +1,4 @@
-"""Choosing whole loads under the limits of sources, edges and transformer balance.
+"""Choosing whole loads under the limits of sources, edges, transformer balance and voltage.
 
 Power is six numbers: kW on a, b and c, then kvar. Every load is fed along oriented routes, so no edge carries power
 both ways.
@@ -32,15 +32,18 @@ class Supply(NamedTuple):
     tight_before: Array  # [source, edge]
     limit_kva: Array  # [edge, phase]
     ceiling: Array  # [edge, 2]: the most kW and kvar on any phase that keeps a transformer balanced
+    node: Array  # [source]
+    sag: Array  # [limit, node, 6]: how far power taken at the node parts two voltages that must stay close
+    sag_allowed: Array  # [limit]
 
 
 class Loading(NamedTuple):
     share: Array  # [load]
-    fed_by: Array  # [load]: one of its sources
     output: Array  # [source, 6]
     carried: Array  # [edge, 6], on tight edges only
     refused_kw: Array  # [edge]: load that its rating turned away
     served_kw: Array  # [target]
+    sag: Array  # [limit]
 
 
 @inner
@@ -52,9 +55,18 @@ def _room(limit: float, used: float, step: float) -> float:
 
 
 @inner
+def _sag(supply: Supply, limit: int, source: int, node: int, phase: int, kw: float, kvar: float) -> float:
+    sag, origin = supply.sag, supply.node[source]
+    per_kw = sag[limit, node, phase] - sag[limit, origin, phase]
+    return kw * per_kw + kvar * (sag[limit, node, phase + 3] - sag[limit, origin, phase + 3])
+
+
+@inner
 def _send(supply: Supply, loading: Loading, source: int, node: int, phase: int, kw: float, kvar: float) -> None:
     loading.output[source, phase] += kw
     loading.output[source, phase + 3] += kvar
+    for limit in range(len(loading.sag)):
+        loading.sag[limit] += _sag(supply, limit, source, node, phase, kw, kvar)
     edge = supply.last_tight[source, node]
     while edge != NONE:
         loading.carried[edge, phase] += kw
@@ -73,6 +85,10 @@ def _draw(supply: Supply, loading: Loading, node: int, phase: int, kw: float, kv
             continue
         part = min(left, _room(supply.capacity[source, phase], loading.output[source, phase], kw))
         part = min(part, _room(supply.capacity[source, phase + 3], loading.output[source, phase + 3], kvar))
+        for index in range(len(loading.sag) if part > TINY else 0):
+            step = _sag(supply, index, source, node, phase, kw, kvar)
+            if step > 0:
+                part = min(part, (supply.sag_allowed[index] - loading.sag[index]) / step)
         while edge != NONE and part > TINY:
             limit, p, q = supply.limit_kva[edge, phase], loading.carried[edge, phase], loading.carried[edge, phase + 3]
             rated = min(_room(limit, p, kw), _room(limit, q, kvar))
@@ -98,16 +114,14 @@ def _serve(demand: Demand, supply: Supply, loading: Loading, load: int, share: f
         part = min(part, _draw(supply, loading, node, phase, share * kva[phase], share * kva[phase + 3], drawn))
     if part < 1 and not demand.divisible[load]:
         part = 0.0
-    for phase in range(3):
+    for phase in range(3 if part < 1 else 0):
         got = 0.0
         for source in range(len(drawn)):
             got += drawn[source, phase]
         for source in range(len(drawn)):
             if drawn[source, phase] > 0:
-                loading.fed_by[load] = source
-                if part < 1:
-                    back = share * drawn[source, phase] * (part / got - 1)
-                    _send(supply, loading, source, node, phase, back * kva[phase], back * kva[phase + 3])
+                back = share * drawn[source, phase] * (part / got - 1)
+                _send(supply, loading, source, node, phase, back * kva[phase], back * kva[phase + 3])
     loading.share[load] += share * part
     for target in range(len(demand.required_kw)):
         if demand.counts_toward[load, target]:

@@ -1,4 +1,4 @@
-"""Steps of the primal-dual hybrid gradient method, reflected and anchored as in Lu and Yang's restarted Halpern PDHG."""
+"""The primal-dual hybrid gradient method, with reflected steps drawn toward an anchor (a Halpern iteration)."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ TIDYING_PASSES = 3
 
 class Sparse(NamedTuple):
     first: Array
-    index: Array
+    place: Array
     value: Array
 
 
@@ -48,7 +48,7 @@ def take_steps(
         for column in range(len(cost)):
             slope = cost[column]
             for entry in range(columns.first[column], columns.first[column + 1]):
-                slope += columns.value[entry] * dual.current[columns.index[entry]]
+                slope += columns.value[entry] * dual.current[columns.place[entry]]
             reflected[column] = slope
         for column in range(len(cost)):
             old = primal.current[column]
@@ -59,7 +59,7 @@ def take_steps(
         for row in range(len(limit)):
             excess = -limit[row]
             for entry in range(rows.first[row], rows.first[row + 1]):
-                excess += rows.value[entry] * reflected[rows.index[entry]]
+                excess += rows.value[entry] * reflected[rows.place[entry]]
             dual.latest[row] = excess
         for row in range(len(limit)):
             old = dual.current[row]
@@ -67,7 +67,7 @@ def take_steps(
             dual_moved += (new - old) * (new - old)
             dual.latest[row] = new
             dual.current[row] = new + new - old + pull * (dual.anchor[row] - (new + new - old))
-    return (primal_moved / primal_step + dual_moved / dual_step) ** 0.5
+    return float(primal_moved / primal_step + dual_moved / dual_step) ** 0.5
 
 
 @long_kernel
@@ -90,24 +90,24 @@ def prove(
     for column in range(len(cost)):
         total = cost[column]
         for entry in range(columns.first[column], columns.first[column + 1]):
-            total += columns.value[entry] * multipliers[columns.index[entry]]
+            total += columns.value[entry] * multipliers[columns.place[entry]]
         slope[column] = total
     for _ in range(TIDYING_PASSES):
         for chain in range(len(chains)):
             row, capped = chains[chain, 0], chains[chain, 1]
             own, least, second = 1.0, np.inf, np.inf
             for entry in range(rows.first[row], rows.first[row + 1]):
-                if rows.index[entry] == capped:
+                if rows.place[entry] == capped:
                     own = rows.value[entry]
                 else:
-                    spare = max(-slope[rows.index[entry]] / rows.value[entry], 0.0)
+                    spare = max(-slope[rows.place[entry]] / rows.value[entry], 0.0)
                     least, second = min(least, spare), min(second, max(least, spare))
             # Past what the second of them can absorb, handing up would count the same gain twice.
             change = max(-multipliers[row], min(-slope[capped] / own, second))
             if change:
                 multipliers[row] += change
                 for entry in range(rows.first[row], rows.first[row + 1]):
-                    slope[rows.index[entry]] += change * rows.value[entry]
+                    slope[rows.place[entry]] += change * rows.value[entry]
     bound = 0.0
     for column in range(len(cost)):
         bound += min(slope[column] * lower[column], slope[column] * upper[column])
