@@ -63,7 +63,7 @@ def test_the_app_serves_the_example_and_every_page(installed, tmp_path):
             query = tab.url.partition("?")[2]
             for page in ("feeder", "design", "storms", "design_space", "compare", "stress_test"):
                 tab.goto(f"{server.url}/{page}?{query}")
-                expect(tab.get_by_role("heading", level=1)).to_be_visible()
+                expect(tab.get_by_text("Alder Falls").first).to_be_visible()
                 browsing.settle(tab)
     finally:
         server.kill()

@@ -7,13 +7,14 @@ import numpy as np
 from rdt_core.solve.choices import Choices
 from rdt_core.solve.grid import UNLIMITED_KW, adjacency
 from rdt_core.solve.kernels import annealing
-from rdt_core.solve.kernels.annealing import BEST_COST, PENALTY_CAP, Schedule, Walk
+from rdt_core.solve.kernels.annealing import BEST_COST, COST, PENALTY_CAP, Schedule, Walk
 from rdt_core.solve.kernels.compiler import Array
 from rdt_core.solve.kernels.evaluator import NO_GATE, Model, Scratch
 from rdt_core.solve.quotas import Quotas
 from rdt_core.solve.reduction import reduce_scenarios
 
 MOVES_PER_CALL = 20_000  # between looks at the clock
+OVERTIME_CALLS, OVERTIME_RATIO = 5, 1.3
 WORK_PER_MOVE = 2.5e-6
 LEAST_WEIGHT = 0.0033  # of the price of every upgrade, per kW of all load
 OFFSET = 0.012  # of all that the targets ask
@@ -54,9 +55,7 @@ class Annealer:
         annealing.anneal(self._taught_model() if taught else self._model, self._scratch, walk, self._schedule(0, 1, 1))
         return walk.short_kw
 
-    def anneal(
-        self, vector: Array, moves: int, hot: float, cold: float, *, held: Array | None = None, until_met: bool = False
-    ) -> Array | None:
+    def anneal(self, vector: Array, moves: int, hot: float, cold: float, *, held: Array | None = None) -> Array | None:
         """The cheapest vector met on the way that the evaluator passes, if any.
 
         Temperatures are in typical line prices. Decisions that are held[decision] do not change.
@@ -67,18 +66,23 @@ class Annealer:
         walk, model = self._walk(vector, lower, upper), self._taught_model()
         calls = -(-moves // MOVES_PER_CALL)
         temperatures = np.geomspace(hot, cold, calls + 1) * self.line_dollars
-        for call in range(calls):
-            schedule = self._schedule(moves // calls, temperatures[call], temperatures[call + 1], until_met)
+        for call in range(calls + OVERTIME_CALLS):
+            schedule = self._schedule(moves // calls, *temperatures[[min(call, calls), min(call + 1, calls)]])
+            if call >= calls:
+                # A walk that ends short of the targets, far below its best, only needs time for the weights to rise.
+                schedule = schedule._replace(enough=OVERTIME_RATIO * walk.dollars[COST] + 1e-6)
+                if walk.dollars[BEST_COST] < schedule.enough:
+                    break
+            if self._stopped():
+                break
             annealing.anneal(model, self._scratch, walk, schedule)
             self.work += WORK_PER_MOVE * schedule.moves
-            if self._stopped() or (until_met and walk.dollars[BEST_COST] < np.inf):
-                break
         self._penalty_cap = walk.dollars[PENALTY_CAP]
         return walk.best_vector if walk.dollars[BEST_COST] < np.inf else None
 
-    def _schedule(self, moves: int, hot: float, cold: float, until_met: bool = False) -> Schedule:
+    def _schedule(self, moves: int, hot: float, cold: float) -> Schedule:
         offset_kw = OFFSET * self.quotas.required_kw[0]
-        return Schedule(moves, float(hot), float(cold), self._least_weight, offset_kw, self._exemptions, until_met)
+        return Schedule(moves, float(hot), float(cold), self._least_weight, offset_kw, self._exemptions, -np.inf)
 
     def _taught_model(self) -> Model:
         learned_kw = self.learned_kw[self._gate_edge].reshape(-1, 1)

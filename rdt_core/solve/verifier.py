@@ -15,7 +15,7 @@ from rdt_core.solve.run import Run
 FAILURES_PER_LESSON = 10
 FEW_TRIES = 4
 MAX_LESSONS, HURRIED_LESSONS = 10, 4
-REPAIR_MOVES = 6_000
+REPAIR_MOVES = 5_000
 WORK_PER_ATTEMPT = 1e-3
 
 
@@ -42,8 +42,6 @@ class Verifier:
             self._teach(vector, failures, short_kw, boldness=1.6 ** max(0, lesson - (0 if hurry else 3)))
             repaired = self._annealer.anneal(vector, REPAIR_MOVES, 0.1, 0.03)
             if repaired is None:
-                repaired = self._annealer.anneal(vector, 10 * REPAIR_MOVES, 0.5, 0.1, until_met=True)
-            if repaired is None:
                 self._annealer.margin_kw[:] = 0
                 break
             vector = repaired
@@ -67,18 +65,20 @@ class Verifier:
         return None
 
     def prune(self, vector: Array) -> Array:
-        """Drop, dearest first, each upgrade and each step of size that the plans can do without."""
+        """Drop, dearest first, each upgrade that the plans can do without, and bisect each size."""
         choices = self._choices
-        for decision in np.argsort(-choices.price, kind="stable"):
-            while vector[decision] > choices.lower[decision] and not self._run.stopped():
+        for decision in np.argsort(-choices.price - choices.fixed_price, kind="stable"):
+            least = value = choices.lower[decision]
+            while least < vector[decision] and not self._run.stopped():
                 trial = vector.copy()
-                trial[decision] -= 1
+                trial[decision] = value
                 short_kw = self._annealer.shortfalls_kw(trial, taught=False)
-                if (short_kw > SHORT_KW).any(axis=1).sum() > self._run.study.exemptions:
-                    break
-                if self._failures(trial, short_kw, 1) is not None:
-                    break
-                vector = trial
+                hopeful = not self._too_many(np.flatnonzero(short_kw.max(axis=1) > SHORT_KW))
+                if hopeful and self._failures(trial, short_kw, 1) is None:
+                    vector = trial
+                else:
+                    least = value + 1
+                value = (least + vector[decision]) // 2
         return vector
 
     def publish(self, design: Design, exact_seconds: float = 0.0) -> list[int]:

@@ -51,7 +51,7 @@ class Schedule(NamedTuple):
     least_weight: float
     offset_kw: float  # added to any shortfall, so that a tiny one still counts
     exemptions: int
-    stop_when_met: bool
+    enough: float  # stop once the best design costs less
 
 
 @inner
@@ -306,7 +306,7 @@ def anneal(model: Model, scratch: Scratch, walk: Walk, schedule: Schedule) -> No
         if accepted:
             _list_chosen(model, walk)
             _take_stock(walk, schedule)
-        if move == schedule.moves or (schedule.stop_when_met and walk.dollars[BEST_COST] < np.inf):
+        if move == schedule.moves or walk.dollars[BEST_COST] < schedule.enough:
             break
         if move % MOVES_PER_REWEIGHING == 0:
             _reweigh(walk, schedule)
