@@ -86,7 +86,7 @@ class _Layers:
                 tree = self._plant_tree()
             while tree and owed > 0 and not run.stopped():
                 owed -= tree.step() or owed
-            if search.stalled and tree and tree.exhausted:
+            if search.stalled and self._needs_milp():
                 if bounding is not None:
                     time.sleep(IDLE_SECONDS)  # the MILP needs the interpreter more than the search does
                 elif run.options.work_budget is None or run.best.design is None:
@@ -94,18 +94,22 @@ class _Layers:
 
     def _bound(self) -> None:
         tree = self._plant_tree()
-        while not self.run.stopped() and not tree.exhausted:
+        while not self.run.stopped() and not self._needs_milp():
             if not tree.step():
                 time.sleep(IDLE_SECONDS)
         if not self.run.stopped():
             self._decompose()
+
+    def _needs_milp(self) -> bool:
+        """Whether branching has proved all that it can, or the search has given up without a design."""
+        return (self.tree is not None and self.tree.exhausted) or (self.search.stalled and self.run.best.design is None)
 
     def _plant_tree(self) -> BoundTree:
         self.tree = BoundTree(self.run, self.choices, self.operator.quotas, self.needs[self.search.tightest_first])
         return self.tree
 
     def _decompose(self) -> None:
-        """What gap is left comes from physics that the relaxation ignores, so only the full MILP can close it."""
+        """What is left open comes from physics that the relaxation ignores, so only the full MILP can settle it."""
         from rdt_core.solve.paper_methods import sbd  # Pyomo takes a second to import
 
         def quick_plan(design: Design, scenario: Scenario) -> Plan | None:

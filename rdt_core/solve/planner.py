@@ -117,9 +117,9 @@ class Planner:
         random = np.random.default_rng(tactic.shuffle) if tactic.shuffle else None
         forest, radial = self._switch(situation, tactic, random)
         sources, supply = self._route(situation, tactic, forest)
-        order = (
-            self._largest_first if random is None else np.argsort(-grid.load_kw * random.random(len(grid.loads)) ** 2)
-        )
+        order = self._largest_first
+        if random is not None:
+            order = np.argsort(-grid.load_kw * random.random(len(grid.loads)) ** 2)
         order = order[forest.parent[grid.load_node[order]] != UNREACHED]
         fed = forest.order[forest.parent[forest.order] != NONE]
         transformers = fed[situation.edges.balanced[forest.parent_edge[fed]]]
@@ -133,7 +133,7 @@ class Planner:
                 allowed[:] = 0
             loading = attempt.loading = self._no_loading(supply)
             serve_loads(demand, supply, loading, order, allowed, tactic.frugal, 3 if generous else 2)
-            haste = 0.002 * done**1.5 if done else 0.0
+            haste = 0.002 * done**1.5  # later passes cut deeper than looks needed, so that they come to an end
             imbalance = self._settings.limits.transformer_imbalance
             if lower_ceilings(supply, loading.carried, transformers, imbalance, haste):
                 continue

@@ -83,9 +83,8 @@ class Search:
         annealer.margin_kw[:] = 0
         annealer.learned_kw *= 1.02
         if not self._layouts or random.random() < 1 / (2 + self.rounds / 4):
-            self._improve(
-                self._choices.upper if random.random() < 0.5 else self._choices.lower, 2 * self._moves, 2 * HOT
-            )
+            afresh = self._choices.upper if random.random() < 0.5 else self._choices.lower
+            self._improve(afresh, 2 * self._moves, 2 * HOT)
             return
         parent = self._pick()
         parent.rounds += 1
@@ -96,7 +95,8 @@ class Search:
     def follow(self, fractions: Array) -> None:
         """One round that starts from a rounding of the relaxation's answer."""
         self.rounds += 1
-        choices, self._annealer.margin_kw[:] = self._choices, 0
+        self._annealer.margin_kw[:] = 0
+        choices = self._choices
         vector = np.clip(np.floor(fractions + self._random.uniform(0.4, 0.9)), choices.lower, choices.upper)
         self._improve(vector.astype(np.int32), self._moves, HOT)
 

@@ -12,7 +12,7 @@ from rdt_core.solve.operator import TRIES, Operator
 from rdt_core.solve.planner import SHORT_KW, Attempt, side_of_path
 from rdt_core.solve.run import Run
 
-FAILURES_PER_LESSON = 10
+LEAST_FAILURES_PER_LESSON = 10  # or a fifth of the scenarios
 FEW_TRIES = 4
 MAX_LESSONS, HURRIED_LESSONS = 10, 4
 REPAIR_MOVES = 5_000
@@ -36,7 +36,7 @@ class Verifier:
             if self._choices.cost(vector) >= worth_up_to or self._run.stopped():
                 return None
             short_kw = self._annealer.shortfalls_kw(vector)
-            failures = self._failures(vector, short_kw, FAILURES_PER_LESSON)
+            failures = self._failures(vector, short_kw, max(LEAST_FAILURES_PER_LESSON, len(short_kw) // 5))
             if failures is None:
                 return vector
             self._teach(vector, failures, short_kw, boldness=1.6 ** max(0, lesson - (0 if hurry else 3)))
