@@ -148,5 +148,5 @@ def suggest_sites(network: Network) -> Suggestion:
     buses = list(dict.fromkeys(load.bus for load in network.loads.values() if load.role == "critical"))
     sites = {bus: site for bus, site in network.sites.items() if site.existing_kw}
     sites |= {bus: replace(sites.get(bus, Site(bus)), max_kw=None) for bus in buses}
-    note = f"Offered a microgrid at the bus of each critical load ({counted(len(buses), 'site')})."
+    note = "Offered a microgrid at the bus of each critical load."
     return replace(network, sites=sites), (note,) if buses else ()

@@ -40,6 +40,10 @@ class Verifier:
             if failures is None:
                 return vector
             self._teach(vector, failures, short_kw, boldness=1.6 ** max(0, lesson - (0 if hurry else 3)))
+            margin_kw = self._annealer.margin_kw[:, 0]
+            if hurry and np.count_nonzero(margin_kw) > 2 * LEAST_FAILURES_PER_LESSON:
+                # The error is systematic, and with many scenarios each repair would only expose it in others.
+                np.maximum(margin_kw, np.median(margin_kw[margin_kw > 0]), out=margin_kw)
             repaired = self._annealer.anneal(vector, REPAIR_MOVES, 0.1, 0.03)
             if repaired is None:
                 self._annealer.margin_kw[:] = 0

@@ -9,7 +9,7 @@ import altair as alt
 from rdt_core.analysis.results import StressTest, Worth
 from rdt_core.views import palette
 
-WITH, WITHOUT = "With the upgrades", "Without them"
+WITH, WITHOUT = "Upgraded", "Today"
 BINS = 20
 
 
