@@ -51,7 +51,7 @@ def sweeps(
                 "time": f"{seconds:.0f} s",
                 "verified cells": f"{len(designed)} of {len(sweep.cells)}",
                 "median gap": f"{statistics.median(gaps):.0%}",
-                "excess of the five cells": ", ".join(f"{share:.1%}" for share in excess),
+                "excess of the five cells": ", ".join(f"{share:z.1%}" for share in excess),
             }
         )
     return rows
