@@ -175,4 +175,4 @@ def test_the_app_serves_on_loopback_from_any_folder(rdt, tmp_path):
             listening = {c.laddr.ip for c in psutil.Process(process.pid).net_connections() if c.status == "LISTEN"}
             assert listening and listening <= {"127.0.0.1", "::1"}
         finally:
-            process.terminate()
+            process.kill()  # Streamlit can miss a polite signal that comes as it starts
