@@ -26,6 +26,9 @@ def doubts_sentence(study: Study) -> str:
     doubts += ["the unit of length is assumed"] * bool(feeders_without_unit(study))
     if not any(load.role == "critical" for load in study.network.loads.values()):
         doubts.append("no load is marked critical")
+    unrated = (line for line in study.network.branches.values() if line.overhead and line.failure_probability is None)
+    if study.settings.damage.model == "hazard" and any(line.hazard_intensity is None for line in unrated):
+        doubts.append("some overhead lines are off the hazard map and so never fall")
     return " and ".join(doubts).capitalize()
 
 
