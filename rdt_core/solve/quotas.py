@@ -25,6 +25,11 @@ class Quotas:
     required_kw: Array  # [quota]
     of_target: Array  # [target]: the quota that stands for it
 
+    @property
+    def spare_kw(self) -> Array:
+        """[quota]: how much of its classes' load each can do without."""
+        return self.classes @ self.node_kw.sum(axis=0).reshape(-1, 3).sum(axis=1) - self.required_kw
+
 
 def build_quotas(grid: Grid) -> Quotas:
     groups = max(1, len(grid.required_kw) // 2)

@@ -206,8 +206,7 @@ def _add_indispensable_blocks(
     builder: ProgramBuilder, blocks: _Blocks, supplies: list[_Supply], quotas: Quotas, exempt: Array
 ) -> None:
     """A block that holds more load than a quota can spare is supplied in full."""
-    spare_kw = quotas.classes @ quotas.node_kw.sum(axis=0).reshape(-1, 3).sum(axis=1) - quotas.required_kw
-    too_big = blocks.kw.sum(axis=2) @ quotas.classes.T > spare_kw + 10 * SLACK_KW
+    too_big = blocks.kw.sum(axis=2) @ quotas.classes.T > quotas.spare_kw + 10 * SLACK_KW
     indispensable = np.flatnonzero(too_big.any(axis=1) & ~blocks.on_grid)
     rows = np.full(blocks.count, -1)
     rows[indispensable] = builder.rows(-np.ones(len(indispensable)))

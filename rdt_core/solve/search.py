@@ -101,8 +101,7 @@ class Search:
         self._improve(vector.astype(np.int32), self._moves, HOT)
 
     def _passes(self, vector: Array) -> bool:
-        short = self._annealer.shortfalls_kw(vector).max(axis=1) > SHORT_KW
-        return not short[0] and short.sum() <= self._run.study.exemptions
+        return self.verifier.looks_enough(self._annealer.shortfalls_kw(vector))
 
     def _pick(self) -> Layout:
         layouts = list(self._layouts.values())

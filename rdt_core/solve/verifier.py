@@ -52,6 +52,10 @@ class Verifier:
         forced = self.force(vector)
         return forced if forced is None or hurry else self.prune(forced)
 
+    def looks_enough(self, short_kw: Array) -> bool:
+        """Whether the evaluator's shortfalls leave no more scenarios short than may be."""
+        return not self._too_many(np.flatnonzero(short_kw.max(axis=1) > SHORT_KW))
+
     def has_plans(self, vector: Array) -> bool:
         return self._failures(vector, self._annealer.shortfalls_kw(vector), 1) is None
 
@@ -77,8 +81,7 @@ class Verifier:
                 trial = vector.copy()
                 trial[decision] = value
                 short_kw = self._annealer.shortfalls_kw(trial, taught=False)
-                hopeful = not self._too_many(np.flatnonzero(short_kw.max(axis=1) > SHORT_KW))
-                if hopeful and self._failures(trial, short_kw, 1) is None:
+                if self.looks_enough(short_kw) and self._failures(trial, short_kw, 1) is None:
                     vector = trial
                 else:
                     least = value + 1
@@ -159,14 +162,14 @@ class Verifier:
         edges = [edge for attempt in failures.values() for edge in self._limiting_edges(attempt)]
         annealer.watch(np.array(edges, int))
         short_kw = annealer.shortfalls_kw(vector)
-        available_kw = quotas.classes @ quotas.node_kw.sum(axis=0).reshape(-1, 3).sum(axis=1)
+        spare_kw = quotas.spare_kw
         for scenario, attempt in failures.items():
             if (short_kw[scenario] > SHORT_KW).any():
                 continue  # the evaluator now sees the fault for itself
             for target in np.flatnonzero(attempt.short_kw > SHORT_KW):
                 # Raise the tightest of the quotas that hold this target's load and can still be raised.
                 more_kw = boldness * attempt.short_kw[target] - short_kw[scenario]
-                room_kw = available_kw - quotas.required_kw - annealer.margin_kw[scenario]
+                room_kw = spare_kw - annealer.margin_kw[scenario]
                 holds = (quotas.classes >= quotas.classes[quotas.of_target[target]]).all(axis=1)
                 quota = np.argmin(np.where(holds & (room_kw > -short_kw[scenario] + SHORT_KW), more_kw, np.inf))
                 annealer.margin_kw[scenario, quota] += min(more_kw[quota], room_kw[quota])
