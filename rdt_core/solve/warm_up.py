@@ -9,14 +9,12 @@ from numba.core import event
 from rdt_core.domain.damage import Scenario
 from rdt_core.domain.design import Design
 from rdt_core.domain.network import Branch, Bus, Load, Network, Site, Substation
-from rdt_core.domain.result import SolveOptions
 from rdt_core.domain.study import Study
 from rdt_core.solve.arrays.decisions import Decisions
 from rdt_core.solve.arrays.needs import scenario_needs
+from rdt_core.solve.bound.first_order import STEPS_PER_RESTART
 from rdt_core.solve.bound.root import Root
-from rdt_core.solve.bound.tree import BoundTree
 from rdt_core.solve.plans.finder import PlanFinder
-from rdt_core.solve.run import Run
 from rdt_core.solve.search.annealer import Annealer
 
 _warm = False
@@ -53,7 +51,10 @@ def warm_up(on_message: Callable[[str], None] | None) -> None:
         PlanFinder(by_zone).find(Design(), by_zone.scenarios[0])
         finder.find(decisions.design(decisions.upper), study.scenarios[1])
         Annealer(decisions, finder.quotas, needs, 0, lambda: False).shortfalls_kw(decisions.upper)
-        BoundTree(Run(study, SolveOptions()), Root(decisions, finder.quotas, needs)).step()
+        root = Root(decisions, finder.quotas, needs)
+        start, lower, upper = root.solver.origin(), root.lower, root.upper
+        root.solver.advance(start, lower, upper, STEPS_PER_RESTART, lambda _: True)
+        root.solver.advance_together([start], lower[None], upper[None], STEPS_PER_RESTART, lambda: True)
     _warm = True
 
 

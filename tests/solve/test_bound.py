@@ -7,10 +7,12 @@ import pytest
 
 from rdt_core.analysis.axes import axis
 from rdt_core.analysis.sweep.grid import Grid
+from rdt_core.domain.network import Bus, Site
 from rdt_core.domain.result import SolveOptions
 from rdt_core.solve.api import solve
 from rdt_core.solve.arrays.decisions import Decisions
 from rdt_core.solve.arrays.needs import scenario_needs
+from rdt_core.solve.bound import phases
 from rdt_core.solve.bound import root as roots
 from rdt_core.solve.bound.root import Root
 from rdt_core.solve.bound.tree import BoundTree
@@ -18,7 +20,7 @@ from rdt_core.solve.plans.finder import PlanFinder
 from rdt_core.solve.run import Run
 from rdt_core.solve.search.annealer import Annealer
 from tests.brute_force import cheapest_cost
-from tests.networks import line, load, study, tie
+from tests.networks import BASE_KV, line, load, study, tie
 from tests.random_studies import random_study, random_switched_study
 
 
@@ -43,7 +45,7 @@ def root_bounds(root):
     """After each round of tightening."""
     start, bounds = root.solver.origin(), []
     while start:
-        estimate = root.solver.advance(start, root.lower, root.upper, 3000, lambda _: False, adapt=True)
+        estimate = root.solver.advance(start, root.lower, root.upper, 3000, lambda _: False)
         bounds.append(estimate.bound)
         start = root.tightened(estimate)
     return bounds
@@ -81,10 +83,38 @@ def test_ratings_raise_the_bound_and_never_past_brute_force():
 
 @pytest.mark.parametrize("make", [random_study, random_switched_study])
 @pytest.mark.parametrize("seed", range(400, 425))
-def test_ratings_keep_the_bound_valid_beside_every_other_feature(seed, make, monkeypatch):
-    monkeypatch.setattr(roots, "RATING_GAIN", -1)
+def test_ratings_and_phases_keep_the_bound_valid_beside_every_other_feature(seed, make, monkeypatch):
+    monkeypatch.setattr(roots, "FAMILY_GAIN", -1)
+    monkeypatch.setattr(phases, "_lacks_a_phase", lambda _: True)
     made = make(seed)
     assert (cost := cheapest_cost(made)) is None or branched(made, root_of(made, rated=True)) <= cost + 0.01
+
+
+def lane_with_thin_ties(seed):
+    """Cheap ties on one phase, and a spur on one phase with a microgrid."""
+    draw = random.Random(seed)
+    lines = [line(f"l{n}", f"b{n - 1}" if n > 1 else "sub", f"b{n}", draw.uniform(0.1, 0.2)) for n in (1, 2, 3)]
+    lines.append(line("spur", "b2", "end", 0.02, phases=(1,)))
+    lines += [tie(f"t{n}", "sub", f"b{n}", draw.uniform(0.001, 0.02), phases=(draw.randrange(3),)) for n in (2, 3)]
+    loads = [
+        load(f"d{n}{p}", f"b{n}", np.eye(3)[p] * draw.uniform(15, 45)) for n, p in ((1, 0), (2, 1), (3, 2), (3, 0))
+    ]
+    damage = [[item.name for item in lines[:4] if draw.random() < 0.5] for _ in range(2)]
+    site = Site("end", existing_kw=draw.choice([0, 0, 40]))
+    settings = {"microgrids.max_kw": 100, "targets.critical": draw.choice([0.3, 0.6, 0.9])}
+    return study(lines, loads, damage, [site], buses=[Bus("end", (1,), base_kv=BASE_KV)], settings=settings)
+
+
+def test_phases_raise_the_bound_and_never_past_brute_force(monkeypatch):
+    raised = 0
+    for seed in range(20):
+        made = lane_with_thin_ties(seed)
+        phased = branched(made, root_of(made))
+        with monkeypatch.context() as patch:
+            patch.setattr(phases, "_lacks_a_phase", lambda _: False)
+            raised += phased > 1.02 * branched(made, root_of(made)) + 1
+        assert phased <= cheapest_cost(made) + 0.01, seed
+    assert raised >= 8
 
 
 def test_covers_raise_the_root_and_never_past_brute_force():

@@ -5,15 +5,18 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 from scipy.optimize import linprog
-from scipy.sparse import random_array
+from scipy.sparse import csr_array, random_array
 
 from rdt_core.solve.arrays.decisions import Decisions
 from rdt_core.solve.arrays.needs import scenario_needs
 from rdt_core.solve.arrays.study import adjacency
+from rdt_core.solve.bound import first_order
 from rdt_core.solve.bound.first_order import FirstOrderSolver
-from rdt_core.solve.bound.linear_program import LinearProgram
+from rdt_core.solve.bound.linear_program import LinearProgram, ProgramBuilder
 from rdt_core.solve.kernels.forest import NONE, RIGID, SWITCHED, grow_forest
+from rdt_core.solve.kernels.lanes import LANES
 from rdt_core.solve.kernels.loading import balanced_level
 from rdt_core.solve.kernels.voltage import Forest, path_sums, subtree_sums
 from rdt_core.solve.plans.finder import PlanFinder
@@ -115,5 +118,28 @@ def test_the_first_order_bound_never_passes_the_optimum_and_comes_close(seed):
     optimum = linprog(cost, matrix, limit, bounds=(0, 1)).fun
     solver = FirstOrderSolver(LinearProgram(matrix, limit, cost, np.zeros(20), np.ones(20), np.zeros((0, 2), int)), 0)
     bounds = []
-    solver.advance(solver.origin(), np.zeros(0), np.zeros(0), 3000, bounds.append, adapt=True)
+    solver.advance(solver.origin(), np.zeros(0), np.zeros(0), 3000, bounds.append)
     assert optimum - 1e-3 < max(bounds) <= optimum + 1e-9
+
+
+@pytest.mark.parametrize("lanes", [1, 3, LANES])
+def test_each_lane_solves_its_own_narrowing_of_a_program_in_parts(lanes, monkeypatch):
+    monkeypatch.setattr(first_order, "PART_SIZE", 1)
+    draw = np.random.default_rng(lanes)
+    common, *parts = (draw.standard_normal(shape) for shape in ((24, 4), (8, 5), (8, 5), (8, 5)))
+    matrix, inside = csr_array(np.hstack([common, block_diag(*parts)])), draw.random(19)
+    limit, cost = matrix @ inside + 0.3, draw.standard_normal(19)
+    solver = FirstOrderSolver(LinearProgram(matrix, limit, cost, np.zeros(19), np.ones(19), np.zeros((0, 2), int)), 4)
+    lower, upper = inside[:4] * draw.random((lanes, 4)), 1 - (1 - inside[:4]) * draw.random((lanes, 4))
+    estimates = solver.advance_together([solver.origin()] * lanes, lower, upper, 3000, lambda: False)
+    for estimate, low, high in zip(estimates, lower, upper, strict=True):
+        optimum = linprog(cost, matrix, limit, bounds=[*zip(low, high, strict=True), *[(0, 1)] * 15]).fun
+        assert optimum - 1e-3 < estimate.bound <= optimum + 1e-9
+
+
+def test_a_price_is_not_handed_up_twice_to_sites_that_are_both_built():
+    builder = ProgramBuilder()
+    built, supplied = builder.variables([1, 1], cost=100), builder.variables([1], cost=-80)
+    builder.add(builder.caps(supplied), built, -1)
+    solver, both = FirstOrderSolver(builder.finish(), 2), np.ones(2)
+    assert solver.advance(solver.origin(), both, both, 200, lambda _: False).bound == pytest.approx(120)

@@ -53,11 +53,11 @@ class Blocks:
         depth[order] = np.arange(len(order))
         return depth
 
-    def arcs(self, roots: Array, *, from_grid: bool, stays: bool) -> tuple[Array, Array, Array]:
+    def arcs(self, roots: Array, *, from_grid: bool, links: Array | None) -> tuple[Array, Array, Array]:
         """The tail, head and link of each way that supply from these roots may go, roughly upstream first."""
         link = np.tile(np.arange(len(self.ends)), 2)
         tail, head = np.concatenate([self.ends, self.ends[:, ::-1]]).T
-        usable = ~self.on_grid[head] & (from_grid | ~self.on_grid[tail]) & (not stays)
+        usable = ~self.on_grid[head] & (from_grid | ~self.on_grid[tail]) & (True if links is None else links[link])
         order, parent = self.search(tail[usable], head[usable], roots)
         usable &= parent[tail] != NONE
         if from_grid or len(roots) == len(np.unique(self.scenario[roots])):

@@ -4,29 +4,34 @@ Every variable is boxed, so any nonnegative multipliers give a valid bound. The 
 run in single precision; the bound is worked out from them in double.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 
+from rdt_core.solve.arrays.study import components
 from rdt_core.solve.bound.linear_program import LinearProgram
 from rdt_core.solve.kernels.compiler import Array
-from rdt_core.solve.kernels.pdhg import Iterates, Sparse, prove, take_steps
+from rdt_core.solve.kernels.lanes import LANES, aligned
+from rdt_core.solve.kernels.pdhg import Iterates, Program, Sparse, prove, take_steps
 
-STEP = 0.99  # the scaling keeps the matrix's norm at most 1
-STEPS_PER_LOOK = 50
-FIRST_WEIGHT = 4.0
-WARM_STEPS_PER_RESTART = 150
+STEP = 0.99  # of the longest that is sure to converge
+STEPS_PER_LOOK, STEPS_PER_RESTART = 50, 100
+RESTART_SHARE = 0.3  # of the steps so far: a long solve restarts ever more seldom
+PART_SIZE = 2_000  # rows and columns: smaller pieces are taken together
+# A variable's steps grow with its value, and a multiplier's with its share of the mean, as (that + floor) ** power.
+PRIMAL_FLOOR, PRIMAL_POWER, DUAL_FLOOR, DUAL_POWER = 0.03, 0.5, 0.15, 0.6
+FIRST_WEIGHT, WEIGHT = 2.0, 0.55  # how much longer dual steps are than primal ones, each against its side's size
 
 
 @dataclass(frozen=True)
 class Point:
-    """Where the method stands, in its own scaling."""
+    """Where the method stands, in its own order."""
 
     primal: Array
     dual: Array
-    weight: float  # how much longer dual steps are than primal ones
 
 
 @dataclass(frozen=True)
@@ -42,90 +47,116 @@ class FirstOrderSolver:
     """Calls may narrow the bounds of the first `leading` variables, and may come from several threads."""
 
     def __init__(self, program: LinearProgram, leading: int) -> None:
-        magnitude = abs(program.matrix)
-        # Rows and columns go in order of length, which spares the inner loops most mispredicted branches.
-        rows = np.argsort(np.diff(program.matrix.indptr), kind="stable")
-        columns = np.argsort(np.bincount(program.matrix.indices, minlength=len(program.cost)), kind="stable")
-        row_scale, column_scale = (
-            np.where(s > 0, s, 1) ** -0.5 for s in (magnitude.sum(axis=1), magnitude.sum(axis=0))
-        )
-        matrix = (diags_array(row_scale) @ program.matrix @ diags_array(column_scale)).tocsr()[rows][:, columns]
-        self._exact = _sparse(matrix), _sparse(matrix.T.tocsr())
-        self._rows, self._columns = (side._replace(value=_single(side.value)) for side in self._exact)
-        self._chains = np.stack([np.argsort(rows)[program.chains[:, 0]], np.argsort(columns)[program.chains[:, 1]]], 1)
-        self._limit, self._cost = (program.limit * row_scale)[rows], (program.cost * column_scale)[columns]
-        self._lower, self._upper = (program.lower / column_scale)[columns], (program.upper / column_scale)[columns]
-        self._rows_order, self._columns_order = rows, columns
-        self._row_scale, self._column_scale = row_scale, column_scale
-        self._leading, self._leading_scale = np.argsort(columns)[:leading], column_scale[:leading]
-        self._dollars = float(np.linalg.norm(self._cost)) or 1.0
-        self._first_weight = FIRST_WEIGHT / max(float(np.linalg.norm(self._limit)), 1.0)
-        self.size = matrix.nnz
+        (rows, first_row), (columns, first_column) = _ordered(program, max(leading, program.common))
+        matrix = program.matrix[rows][:, columns]
+        self._rows, self._columns, self._leading = rows, columns, slice(leading)
+        self._row_places, self._column_places = np.argsort(rows), np.argsort(columns)
+        self._chains = np.stack([self._row_places[program.chains[:, 0]], self._column_places[program.chains[:, 1]]], 1)
+        numbers = program.limit[rows], program.cost[columns], program.lower[columns], program.upper[columns]
+        sides = _sparse(matrix), _sparse(matrix.T.tocsr())
+        self._exact = Program(*sides, *numbers, first_row, first_column)
+        by_row, by_column = (side._replace(value=_single(side.value)) for side in sides)
+        limit, cost, lower, upper = map(_single, numbers)
+        self._rough = Program(by_row, by_column, limit, cost, lower, upper, first_row, first_column)
+        self._magnitude, self.size = abs(matrix).astype(np.float32), matrix.nnz
 
     def origin(self) -> Point:
-        return Point(_single(self._lower), np.zeros(len(self._limit), np.float32), self._first_weight)
+        return Point(self._rough.lower, np.zeros_like(self._rough.limit))
 
-    def unscaled(self, point: Point) -> tuple[Array, Array]:
+    def unpacked(self, point: Point) -> tuple[Array, Array]:
         """The value of each of the program's variables, and the multiplier of each of its rows."""
-        primal, dual = point.primal[np.argsort(self._columns_order)], point.dual[np.argsort(self._rows_order)]
-        return primal * self._column_scale, dual * self._row_scale * self._dollars
+        return point.primal[self._column_places].astype(float), point.dual[self._row_places].astype(float)
 
-    def scaled(self, values: Array, multipliers: Array, weight: float) -> Point:
+    def packed(self, values: Array, multipliers: Array) -> Point:
         """Rows that the multipliers do not reach start at 0."""
-        dual = np.pad(multipliers, (0, len(self._limit) - len(multipliers))) / self._row_scale / self._dollars
-        return Point(
-            _single((values / self._column_scale)[self._columns_order]), _single(dual[self._rows_order]), weight
-        )
+        dual = np.pad(multipliers, (0, len(self._rows) - len(multipliers)))
+        return Point(_single(values[self._columns]), _single(dual[self._rows]))
 
     def advance(
-        self, start: Point, lower: Array, upper: Array, steps: int, enough: Callable[[float], bool], *, adapt: bool
+        self, start: Point, lower: Array, upper: Array, steps: int, enough: Callable[[float], bool]
     ) -> Estimate:
-        """Take up to `steps`, or fewer once the bound is `enough`. To `adapt` is to rebalance primal and dual steps."""
-        low, high = self._lower.copy(), self._upper.copy()
-        low[self._leading], high[self._leading] = lower / self._leading_scale, upper / self._leading_scale
-        limit, cost, floor, ceiling = map(_single, (self._limit, self._cost / self._dollars, low, high))
-        primal = Iterates(*(np.clip(_single(start.primal), floor, ceiling) for _ in range(3)))
-        dual = Iterates(*(_single(start.dual) for _ in range(3)))
-        reflected, weight = np.zeros_like(primal.current), start.weight
-
-        def take(done: int, count: int) -> float:
-            sizes = STEP / weight, STEP * weight
-            data = self._rows, self._columns, limit, cost, floor, ceiling
-            return take_steps(*data, primal, dual, reflected, *sizes, done, count)
-
-        bound, reduced = -np.inf, self._cost
-        since_restart, first_error, last_error = 0, 0.0, 0.0
-        for taken in range(STEPS_PER_LOOK, steps + STEPS_PER_LOOK, STEPS_PER_LOOK):
-            if not since_restart:
-                first_error = last_error = take(0, 1)
-            error = take(since_restart + 1, STEPS_PER_LOOK)
-            since_restart += STEPS_PER_LOOK
-            multipliers, slope = dual.latest.astype(float) * self._dollars, np.empty(len(low))
-            proved = prove(*self._exact, self._limit, self._cost, low, high, self._chains, multipliers, slope)
-            if proved > bound:
-                bound, reduced = proved, slope
-            if enough(bound):
+        """Take up to `steps`, or fewer once the bound is `enough`."""
+        best = None
+        for point in islice(self._walk(start, lower, upper, steps), 1, None, 2):  # a proof costs about seven steps
+            last = self._estimate(point, lower, upper)
+            best = last if best is None or last.bound > best.bound else best
+            if enough(best.bound):
                 break
-            stalled = last_error < error < 0.6 * first_error
-            overdue = since_restart > max(0.36 * taken, 0 if adapt else WARM_STEPS_PER_RESTART)
-            if error < 0.2 * first_error or stalled or overdue:
-                moved = [
-                    float(np.sqrt(np.square(side.latest - side.anchor, dtype=float).sum())) for side in (primal, dual)
-                ]
-                if adapt and min(moved) > 1e-9:
-                    weight *= float(np.clip(moved[1] / moved[0] / weight, 0.1, 10)) ** 0.5
-                    weight = float(np.clip(weight, self._first_weight / 1e3, self._first_weight * 1e3))
+        assert best is not None
+        return replace(last, bound=best.bound, reduced_costs=best.reduced_costs)
+
+    def advance_together(
+        self, starts: Sequence[Point], lower: Array, upper: Array, steps: int, should_stop: Callable[[], bool]
+    ) -> list[Estimate]:
+        """Up to LANES at once, in about twice the time of one. Bounds are [start, variable]. Empty if stopped."""
+        lanes = [lane % len(starts) for lane in range(LANES)]
+        end = Point(*(np.stack([getattr(starts[n], side) for n in lanes], axis=1) for side in ("primal", "dual")))
+        for point in self._walk(end, lower[lanes].T, upper[lanes].T, steps):
+            end = point
+            if should_stop():
+                return []
+        points = (Point(end.primal[:, n].copy(), end.dual[:, n].copy()) for n in range(len(starts)))
+        return list(map(self._estimate, points, lower, upper))
+
+    def _walk(self, start: Point, lower: Array, upper: Array, steps: int) -> Iterator[Point]:
+        """The point after each few steps: of one problem, or with a second dimension, of one in each lane."""
+        narrow, reflected = (aligned(lower), aligned(upper)), aligned(start.primal)
+        reflected[self._leading] = np.clip(reflected[self._leading], *narrow)
+        primal, dual = (Iterates(*(aligned(side) for _ in range(3))) for side in (reflected, start.dual))
+        point, restarted = Point(primal.latest, dual.latest), -STEPS_PER_RESTART
+        for taken in range(0, steps, STEPS_PER_LOOK):
+            if taken - restarted >= max(STEPS_PER_RESTART, RESTART_SHARE * taken):
                 for side in (primal, dual):
                     side.current[:] = side.anchor[:] = side.latest
-                since_restart = 0
-            last_error = error
-        return Estimate(
-            float(bound),
-            float((self._cost * primal.latest).sum()),
-            np.clip(primal.latest[self._leading] * self._leading_scale, lower, upper),
-            reduced[self._leading] / self._leading_scale,
-            Point(primal.latest, dual.latest, weight),
-        )
+                sizes, restarted = self._step_sizes(point), taken
+            take_steps(self._rough, *narrow, primal, dual, reflected, *sizes, taken - restarted, STEPS_PER_LOOK)
+            yield point
+
+    def _step_sizes(self, point: Point) -> tuple[Array, Array]:
+        """One for each variable and each row. Any positive weights give steps that converge (Pock and Chambolle)."""
+        primal, dual = _mean_of_lanes(point.primal), _mean_of_lanes(point.dual)
+        value = (np.abs(primal) + PRIMAL_FLOOR) ** PRIMAL_POWER
+        multiplier = (dual * (np.count_nonzero(dual) / max(dual.sum(), 1e-9)) + DUAL_FLOOR) ** DUAL_POWER
+        tau = value / np.maximum(multiplier @ self._magnitude, 1e-3)
+        sigma = multiplier / np.maximum(self._magnitude @ value, 1e-3)
+        weight = WEIGHT * _norm(dual, 1 / sigma) / max(_norm(primal, 1 / tau), 1.0)
+        first = FIRST_WEIGHT * (_norm(self._rough.cost, tau) or 1.0) / max(_norm(self._rough.limit, sigma), 1.0)
+        weight = float(np.clip(weight, first / 1e3, first * 1e3)) if weight else first
+        return _single(tau * STEP / weight), _single(sigma * STEP * weight)
+
+    def _estimate(self, point: Point, lower: Array, upper: Array) -> Estimate:
+        exact, low, high = self._exact, self._exact.lower.copy(), self._exact.upper.copy()
+        low[self._leading], high[self._leading], slope = lower, upper, np.empty(len(low))
+        multipliers = np.where(np.isfinite(point.dual), point.dual, 0).astype(float)
+        bound = prove(exact._replace(lower=low, upper=high), self._chains, multipliers, slope)
+        values, objective = np.clip(point.primal[self._leading], lower, upper), (exact.cost * point.primal).sum()
+        return Estimate(bound, float(objective), values, slope[self._leading].copy(), point)
+
+
+def _mean_of_lanes(side: Array) -> Array:
+    return side if side.ndim == 1 else np.einsum("ij->i", side) / LANES  # far faster than `mean` on so short an axis
+
+
+def _norm(values: Array, weights: Array) -> float:
+    return float((np.square(values, dtype=float) * weights).sum()) ** 0.5
+
+
+def _ordered(program: LinearProgram, common: int) -> list[tuple[Array, Array]]:
+    """For rows, then columns: their order, and where each part starts. The common columns stay first, as they are.
+
+    Within a part they go by length, which spares the inner loops most mispredicted branches.
+    """
+    count, (row, column) = len(program.cost), program.matrix.nonzero()
+    pairs = np.stack([column, count + row], axis=1)[column >= common]
+    pieces, piece = components(pairs, count + len(program.limit))
+    part = (np.cumsum(np.bincount(piece, minlength=pieces)) // PART_SIZE + 1)[piece]
+    part[:common] = 0
+    lengths = np.diff(program.matrix.indptr), np.bincount(column, minlength=count) * (np.arange(count) >= common)
+    orders = []
+    for parts, length in zip((part[count:], part[:count]), lengths, strict=True):
+        order = np.lexsort((length, parts))
+        orders.append((order, np.searchsorted(parts[order], np.arange(part.max() + 2)).astype(np.uint32)))
+    return orders
 
 
 def _single(values: Array) -> Array:

@@ -19,6 +19,7 @@ class LinearProgram:
     lower: Array
     upper: Array
     chains: Array  # [k, 2]: a row and the one variable that it caps by others, those furthest downstream first
+    common: int = 0  # so many first variables; without them it falls into parts
 
 
 class ProgramBuilder:
@@ -29,6 +30,7 @@ class ProgramBuilder:
         self._limits: list[Array] = []
         self._entries: list[list[Array]] = []
         self._chains: list[Array] = []
+        self._common = 0
 
     def variables(self, upper: ArrayLike, *, lower: ArrayLike = 0.0, cost: ArrayLike = 0.0) -> Array:
         first = sum(column.shape[1] for column in self._columns)
@@ -46,6 +48,10 @@ class ProgramBuilder:
         wanted = (entries[0] >= 0) & (entries[2] != 0)
         self._entries.append([entry[wanted] for entry in entries])
 
+    def end_common(self) -> None:
+        """Each later variable belongs to one part of the program."""
+        self._common = sum(column.shape[1] for column in self._columns)
+
     def caps(self, variables: Array) -> Array:
         """A row for each variable, in which the caller subtracts what caps it. Later rows count as downstream."""
         rows = self.rows(np.zeros(variables.shape))
@@ -57,4 +63,4 @@ class ProgramBuilder:
         rows, variables, coefficients = map(np.concatenate, zip(*self._entries, strict=True))
         limit, (cost, lower, upper) = np.concatenate(self._limits), np.hstack(self._columns)
         matrix = coo_array((coefficients.astype(float), (rows, variables)), shape=(len(limit), len(cost)))
-        return LinearProgram(matrix.tocsr(), limit, cost, lower, upper, np.vstack(self._chains)[::-1])
+        return LinearProgram(matrix.tocsr(), limit, cost, lower, upper, np.vstack(self._chains)[::-1], self._common)

@@ -2,7 +2,8 @@
 
 Any true plan maps into it. Take a spanning tree of each connected part. If the part holds a substation, the grid
 supplies every block; otherwise each microgrid supplies every block in proportion to its size. Balance and
-voltage are ignored, and so is any rule on shedding. They only ever make a design dearer. Ratings are in `ratings`.
+voltage are ignored, and so is any rule on shedding. They only ever make a design dearer. `ratings` and `phases` add
+rows of their own.
 
 In the equations, x is the design vector, u says that a site is built on, e that a scenario is exempt, and f is the
 share of an arc's head that one source supplies by way of that arc. c says that a condition is met, and z that no
@@ -19,6 +20,8 @@ from rdt_core.solve.arrays.needs import Needs
 from rdt_core.solve.arrays.quotas import SLACK_KW, Quotas
 from rdt_core.solve.arrays.study import components
 from rdt_core.solve.bound.draft import Draft, Supply, joined
+from rdt_core.solve.bound.paths import add_block_limits, add_entries, add_link_limits, add_paths
+from rdt_core.solve.bound.phases import add_phases
 from rdt_core.solve.bound.ratings import add_ratings
 from rdt_core.solve.kernels.compiler import Array
 from rdt_core.solve.kernels.forest import NONE
@@ -35,17 +38,25 @@ class Relaxation:
 
 
 def build_relaxation(
-    decisions: Decisions, quotas: Quotas, needs: Needs, *, pooled: bool = False, rated: Array | None = None
+    decisions: Decisions,
+    quotas: Quotas,
+    needs: Needs,
+    *,
+    pooled: bool = False,
+    rated: Array | None = None,
+    phased: bool = False,
 ) -> Relaxation:
     """`pooled` counts all microgrids as one source. That is far smaller, and as strong where one is built.
 
     With `rated`, ratings count too: those of the edges that are rated[edge], and of lines that are damaged or new.
+    If `phased`, each phase needs a path of its own.
     """
     arrays, study = decisions.arrays, decisions.arrays.study
     draft = Draft(decisions, quotas, needs, np.zeros(len(arrays.edges.ends), bool) if rated is None else rated)
     add_sizes(draft)
     add_exemptions(draft)
     met = add_conditions(draft, needs.conditions.options)
+    draft.end_common()
     sound = add_darkening(draft, met)
     quota_rows = add_quotas(draft)
     from_grid = add_grid_supply(draft, quota_rows)
@@ -60,6 +71,8 @@ def build_relaxation(
     add_indispensable_blocks(draft, supply)
     if rated is not None:
         add_ratings(draft, supply, met, add_quotas(draft))
+    if phased:
+        add_phases(draft, met, add_quotas(draft))
 
     catalogue = study.catalogue
     outside = catalogue.required - decisions.of_upgrade.keys()
@@ -145,11 +158,8 @@ def add_microgrid_supply(draft: Draft, quota_rows: Array, sites: Array) -> Suppl
     rows, own_site_only = sources.substations + sites, draft.arrays.study.settings.microgrids.own_site_only
     homes = blocks.of_source[:, rows]
     roots = np.unique(homes[~blocks.on_grid[homes]])
-    supply = add_paths(draft, roots, stays=own_site_only)
-    to_build = ~np.isin(roots, homes[:, sources.existing_kw[rows] > 0])
-    entering = np.full(blocks.count, -1)
-    entering[roots[to_build]] = draft.caps(supply.share[supply.link == NONE][to_build])
-    draft.add(entering[homes], draft.opened[sites], -1)
+    supply = add_paths(draft, roots, links=np.full(len(blocks.ends), not own_site_only))
+    add_entries(draft, supply, sites, np.setdiff1d(roots, homes[:, sources.existing_kw[rows] > 0]))
 
     existing_kw, step_kw = sources.existing_kw[rows].sum(), (draft.decisions.step_kw * draft.arrays.site_share)[sites]
     most_kw = existing_kw + step_kw @ draft.most_steps[sites]
@@ -168,41 +178,6 @@ def add_capacity(draft: Draft, served: Array, steps: Array, existing_kw: float, 
     rows = draft.rows(np.full((draft.scenarios, 3), existing_kw / draft.unit_kw))
     draft.add(rows[:, None, :], served, 1)
     draft.add(rows[:, :, None], steps, -step_kw / draft.unit_kw)
-
-
-def add_paths(draft: Draft, roots: Array, *, from_grid: bool = False, stays: bool = False) -> Supply:
-    """f ≤ Σ f over the arcs that enter its tail from another block. The grid's f is 1 at its own blocks."""
-    tail, head, link = draft.blocks.arcs(roots, from_grid=from_grid, stays=stays)
-    head, link = np.append(head, roots), np.append(link, np.full(len(roots), NONE))
-    share = draft.variables(np.ones(len(head)), lower=(link == NONE) & from_grid)
-    arrivals = csr_array((np.ones(len(head)), (head, np.arange(len(head)))), shape=(draft.blocks.count, len(head)))
-    leaving, arriving = arrivals[tail].nonzero()
-    onward = np.append(tail, np.full(len(roots), NONE))[arriving] != head[leaving]
-    rows = draft.caps(share[: len(tail)])
-    draft.add(rows[leaving[onward]], share[arriving[onward]], -1)
-    return Supply(share, head, link)
-
-
-def add_link_limits(draft: Draft, supply: Supply, met: Array) -> None:
-    """Σ f over all sources and both ways across a link ≤ c, for each condition that the link needs."""
-    for condition in draft.blocks.needs.T:
-        rows = np.full(len(condition) + 1, -1)  # the last is for entries
-        rows[:-1][condition >= 0] = draft.rows(np.zeros((condition >= 0).sum()))
-        draft.add(rows[:-1], met[condition], -1)
-        draft.add(rows[supply.link], supply.share, 1)
-
-
-def add_block_limits(draft: Draft, supply: Supply, sound: Array) -> None:
-    """Σ f into a block ≤ z, or 1. Where one link alone leads in, and has a limit, that says the second already."""
-    head, link, share = supply.head, supply.link, supply.share
-    any_link = np.zeros(draft.blocks.count, np.int64)
-    any_link[head] = link
-    unlimited = np.append((draft.blocks.needs < 0).all(axis=1), True)[link]
-    limited = np.unique(head[(link != any_link[head]) | unlimited | (sound[head] != NONE)])
-    rows = np.full(draft.blocks.count, -1)
-    rows[limited] = draft.rows(sound[limited] == NONE)
-    draft.add(rows[head], share, 1)
-    draft.add(np.where(sound != NONE, rows, -1), sound, -1)
 
 
 def add_indispensable_blocks(draft: Draft, supply: Supply) -> None:

@@ -1,6 +1,7 @@
-"""The relaxation at the root of the tree, tightened in rounds: its choice of storms, then ratings, then cuts."""
+"""The relaxation at the root of the tree, tightened in rounds: its choice of storms, phases, ratings, cuts."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from rdt_core.solve.arrays.needs import Needs
 from rdt_core.solve.arrays.quotas import Quotas
 from rdt_core.solve.bound.covers import add_violated_covers
 from rdt_core.solve.bound.first_order import Estimate, FirstOrderSolver, Point
+from rdt_core.solve.bound.phases import phases_may_bind
 from rdt_core.solve.bound.relaxation import build_relaxation
 from rdt_core.solve.kernels.compiler import Array
 
@@ -16,7 +18,7 @@ MAX_LINK_SUPPLIES = 150_000  # past this it holds only some storms, which is sti
 FIRST_SHARE, SHARE_A_ROUND, STORM_ROUNDS = 0.3, 0.2, 5  # shares of the storms that there is room for
 ROUNDINGS = (0.1, 0.3, 0.5, 0.7, 0.9)
 CUT_ROUNDS = 30
-STORM_GAIN, RATING_GAIN, CUT_GAIN = 0.02, 0.015, 0.004  # of the bound: a round that adds less is the last of its kind
+STORM_GAIN, FAMILY_GAIN, CUT_GAIN = 0.02, 0.015, 0.004  # of the bound: a round that adds less is the last of its kind
 
 Shortfalls = Callable[[Array], Array]  # of a design vector: kW[scenario, quota]
 
@@ -35,8 +37,8 @@ class Root:
         shortfalls_kw: Shortfalls | None = None,
     ) -> None:
         self.decisions, self._quotas, self._needs, self._shortfalls_kw = decisions, quotas, needs, shortfalls_kw
-        self._pooled, self._untried_ratings = pooled, rated
-        self._rated: Array | None = None
+        self._rated = rated
+        self._rows: dict[str, Any] = {"pooled": pooled}  # how the relaxation is built
         supplies = np.cumsum((needs.usable >= 0).sum(axis=(1, 2))) * (2 if pooled else 1 + len(decisions.offers))
         self._room = max(2, int(np.searchsorted(supplies, MAX_LINK_SUPPLIES)))
         self._chooses = shortfalls_kw is not None and self._room < len(needs)
@@ -56,31 +58,38 @@ class Root:
         """Each yield hands a changed relaxation to the tree, and goes on with its estimate."""
         for _ in range(STORM_ROUNDS if self._chooses else 0):
             before = self._dollars
-            if not self._choose_storms(*self.solver.unscaled(self._estimate.point)):
+            if not self._choose_storms(*self.solver.unpacked(self._estimate.point)):
                 break
             yield self.solver.origin()
             if self._dollars < before * (1 + STORM_GAIN):
                 break
-        if self._untried_ratings is not None:
-            before, start, self._rated = self._dollars, self._estimate.point, self._untried_ratings
-            self._build(self.scenarios)
-            yield self.solver.origin()
-            if self._dollars < before * (1 + RATING_GAIN):  # too little to pay for twice the rows at every node
-                self._rated = None
-                self._build(self.scenarios)
-                yield start
+        if phases_may_bind(self.decisions):
+            yield from self._try(phased=True)
+        if self._rated is not None:
+            yield from self._try(rated=self._rated)
         for _ in range(CUT_ROUNDS):
-            before, (values, multipliers) = self._dollars, self.solver.unscaled(self._estimate.point)
+            before, (values, multipliers) = self._dollars, self.solver.unpacked(self._estimate.point)
             if not add_violated_covers(self.relaxation.draft, self.relaxation.supply, values):
                 break
             self._finish()
-            yield self.solver.scaled(values, multipliers, self._estimate.point.weight)
+            yield self.solver.packed(values, multipliers)
             if self._dollars < before * (1 + CUT_GAIN):
                 break
 
+    def _try(self, **rows: Any) -> Iterator[Point]:
+        """A family of rows stays only if it pays for about doubling the work at every node."""
+        before, start, without = self._dollars, self._estimate.point, self._rows
+        self._rows = without | rows
+        self._build(self.scenarios)
+        yield self.solver.origin()
+        if self._dollars < before * (1 + FAMILY_GAIN):
+            self._rows = without
+            self._build(self.scenarios)
+            yield start
+
     def _build(self, scenarios: Array) -> None:
         self.scenarios, needs = scenarios, self._needs.of(scenarios)
-        self.relaxation = build_relaxation(self.decisions, self._quotas, needs, pooled=self._pooled, rated=self._rated)
+        self.relaxation = build_relaxation(self.decisions, self._quotas, needs, **self._rows)
         self._finish()
 
     def _finish(self) -> None:

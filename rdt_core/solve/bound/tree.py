@@ -1,89 +1,74 @@
-"""The lower bound: best-first branching on the design variables of the relaxation."""
+"""The lower bound: best-first branching on the design variables of the relaxation, several nodes at a time."""
 
 import heapq
 import itertools
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from rdt_core.solve.bound.branching import Brancher, Node, Piece
 from rdt_core.solve.bound.first_order import Estimate, Point
 from rdt_core.solve.bound.root import Root
 from rdt_core.solve.kernels.compiler import Array
+from rdt_core.solve.kernels.lanes import LANES
 from rdt_core.solve.run import Run
 
-ROOT_STEPS, NODE_STEPS = 500, 400
-STORED_BYTES = 400e6  # of warm starts; past this, nodes share the root's
-WORK_PER_ENTRY, WORK_PER_NODE = 1.5e-9, 2e-3
-FRACTIONAL = 0.02
+ROOT_STEPS, NODE_STEPS = 500, 300
+STORED_BYTES = 400e6  # of warm starts; past this, the nodes furthest back in the queue get the root's
+WORK_PER_ENTRY, WORK_OF_ALL_LANES, WORK_PER_STEP = 1.5e-9, 1.7, 2e-3
 # A node goes back in the queue, a few times, until its bound is this near its primal value.
-CONVERGED, ROOT_CONVERGED, MAX_VISITS, MAX_WHOLE_VISITS = 0.005, 0.02, 4, 12
-# Before any is measured, a branch is guessed to gain this share of the price that it rounds away.
-LINE_GAIN, SITE_GAIN = 0.5, 0.15
-
-
-@dataclass(frozen=True)
-class Node:
-    bound: float
-    lower: Array
-    upper: Array
-    start: Point
-    visits: int = 0
-    branch: tuple[int, int, float, float] | None = None  # variable, 0 for down or 1 for up, distance, parent's value
-
-
-def _steps(node: Node) -> int:
-    return ROOT_STEPS * (node.visits + 1) if node.branch is None else NODE_STEPS
+CONVERGED, ROOT_CONVERGED, MAX_VISITS, MAX_WHOLE_VISITS = 0.015, 0.02, 4, 12
 
 
 class BoundTree:
     """Several threads may call `step` at once."""
 
     def __init__(self, run: Run, root: Root) -> None:
-        self._run, self._root, self._decisions = run, root, root.decisions
+        self._run, self._root, self._brancher = run, root, Brancher(root)
         self._fixed_dollars = root.relaxation.fixed_dollars
         self._lock, self._ticket = threading.Lock(), itertools.count()
         self._waiting: list[tuple[float, int, Node]] = []
         self._busy: dict[int, float] = {}
         self._closed_bound = np.inf  # the least bound of the nodes that branching cannot help
-        self._push(self._begin(0.0, root.solver.origin()))
+        self._root_point, self._is_tightened = root.solver.origin(), False
+        self._push(Node(0.0, root.lower, root.upper, Estimate(0, 0, root.lower, root.cost, self._root_point)))
         self.fractions: Array | None = None  # the design vector at a node lately solved
-
-    def _begin(self, bound: float, start: Point) -> Node:
-        """The only node, for the root's relaxation as it now stands."""
-        root = self._root
-        self._solver, self._whole, self._fallback = root.solver, root.relaxation.whole, start
-        # What a unit step down or up in each variable has added to the bound, starting from a guess.
-        guess = np.where(root.cost > 0, root.cost, root.cost.mean())
-        guess *= np.where(np.arange(len(guess)) < self._decisions.lines, LINE_GAIN, SITE_GAIN)
-        self._gains, self._trials = np.tile(guess, (2, 1)), np.ones((2, len(guess)))
-        return Node(bound, root.lower, root.upper, start)
 
     @property
     def exhausted(self) -> bool:
         """Whether more steps can raise the bound no further."""
         with self._lock:
-            return not self._busy and (not self._waiting or self._waiting[0][0] >= self._closed_bound)
+            return not self._busy and not self._has_work()
 
     def step(self) -> float:
-        """Work on the node with the lowest bound. Returns the work done, which is 0 if there is none to take."""
+        """Work on the nodes with the lowest bounds. Returns the work done, which is 0 if there are none to take."""
         with self._lock:
-            if not self._waiting or self._waiting[0][0] >= self._closed_bound:
+            if not self._has_work():
                 return 0.0
-            _, ticket, node = heapq.heappop(self._waiting)
-            self._busy[ticket] = node.bound
-        children = self._solve(node, ticket)
+            ticket, is_root = next(self._ticket), not self._is_tightened
+            self._busy[ticket], _, first = self._waiting[0]
+            if is_root:
+                self._waiting.clear()
+            pieces = self._take_pieces()
+        steps = ROOT_STEPS * (first.visits + 1) if is_root else NODE_STEPS
+        work = WORK_PER_ENTRY * self._root.solver.size * steps * (1 if is_root else WORK_OF_ALL_LANES)
+        nodes = self._tighten(first, steps, ticket) if is_root else self._solve(pieces)
         with self._lock:
-            for child in children:
-                self._push(child)
+            for node in nodes:
+                self._push(node)
             del self._busy[ticket]
+            self._forget_starts()
         self._report()
-        return WORK_PER_ENTRY * self._solver.size * _steps(node) + WORK_PER_NODE
+        return work + WORK_PER_STEP
+
+    def _has_work(self) -> bool:
+        return bool(self._waiting) and self._waiting[0][0] < min(self._closed_bound, self._cutoff())
 
     def _cutoff(self) -> float:
         """A node whose bound reaches this holds nothing cheaper than what is known."""
-        cost = self._run.best.cost
-        return (2 * self._decisions.cost(self._decisions.upper) + 1 if cost is None else cost) - self._fixed_dollars
+        cost, decisions = self._run.best.cost, self._root.decisions
+        return (2 * decisions.cost(decisions.upper) + 1 if cost is None else cost) - self._fixed_dollars
 
     def _report(self) -> None:
         with self._lock:
@@ -92,85 +77,82 @@ class BoundTree:
             self._run.raise_bound(min(least, self._cutoff()) + self._fixed_dollars)
 
     def _push(self, node: Node) -> None:
-        heapq.heappush(self._waiting, (node.bound, next(self._ticket), node))
+        is_solved = node.visits >= MAX_WHOLE_VISITS or abs(node.open_dollars) <= 1e-7 * node.bound
+        if self._is_tightened and is_solved and not len(self._brancher.whole_of(node).untried):
+            self._closed_bound = min(self._closed_bound, node.bound)
+        else:
+            heapq.heappush(self._waiting, (node.bound, next(self._ticket), node))
 
-    def _solve(self, node: Node, ticket: int) -> list[Node]:
-        is_root = node.branch is None
+    def _forget_starts(self) -> None:
+        point = self._root_point
+        room = int(STORED_BYTES / (point.primal.nbytes + point.dual.nbytes))
+        if len(self._waiting) > room:
+            self._waiting.sort()
+            for place, (bound, ticket, node) in enumerate(self._waiting[room:], room):
+                if node.estimate.point is not point:
+                    self._waiting[place] = bound, ticket, _from(node, point)
+
+    def _tighten(self, node: Node, steps: int, ticket: int) -> list[Node]:
+        """Go on with the root, or once that has converged, with its next round."""
 
         def enough(bound: float) -> bool:
-            if is_root and bound > self._busy[ticket]:
+            if bound > self._busy[ticket]:
                 self._busy[ticket] = bound
                 self._report()
             return bound >= self._cutoff() * (1 - self._run.options.gap / 2) or self._run.stopped()
 
-        steps = _steps(node)
-        estimate = self._solver.advance(node.start, node.lower, node.upper, steps, enough, adapt=is_root)
-        bound, values = max(node.bound, estimate.bound), estimate.values
-        if bound >= self._cutoff():
-            self._learn(node, bound)
-            return []
-        node = replace(node, bound=bound, start=estimate.point, visits=node.visits + 1)
-        self.fractions = values[: len(self._decisions.price)]
-        scores = self._scores(values)
-        open_dollars = estimate.objective - estimate.bound
-        is_converged = abs(open_dollars) <= ROOT_CONVERGED * bound or node.visits >= MAX_VISITS
-        if is_root and is_converged and not self._run.stopped() and (start := self._root.tightened(estimate)):
-            return [self._begin(bound, start)]
-        if is_root and not is_converged:
+        root = self._root
+        estimate = root.solver.advance(node.estimate.point, root.lower, root.upper, steps, enough)
+        node = Node(max(node.bound, estimate.bound), root.lower, root.upper, estimate, node.visits + 1)
+        self.fractions = estimate.values[: len(root.decisions.price)]
+        is_converged = abs(node.open_dollars) <= ROOT_CONVERGED * node.bound or node.visits >= MAX_VISITS
+        if self._run.stopped() or not is_converged or node.bound >= self._cutoff():
             return [node]
-        if not scores.any():
-            if node.visits < MAX_WHOLE_VISITS and open_dollars > 1e-7 * bound:
-                return [node]
-            with self._lock:
-                self._closed_bound = min(self._closed_bound, bound)
+        if start := root.tightened(estimate):
+            return [replace(_from(node, start), visits=0)]
+        self._brancher, self._root_point, self._is_tightened = Brancher(root), _compact(estimate.point), True
+        return [self._brancher.narrowed(node, self._cutoff())]
+
+    def _take_pieces(self) -> list[Piece]:
+        """One for each lane. A node often sheds one dear half after another, and what is left need not be solved."""
+        pieces: list[Piece] = []
+        while len(pieces) < LANES:
+            splittable = [place for place, piece in enumerate(pieces) if piece.branches and len(piece.untried)]
+            lowest = min(splittable, key=lambda place: pieces[place].expected_bound, default=None)
+            next_bound = self._waiting[0][0] if self._has_work() and len(pieces) + 2 <= LANES else np.inf
+            if lowest is not None and pieces[lowest].expected_bound < next_bound:
+                pieces += self._brancher.halves(pieces.pop(lowest))
+            elif next_bound < np.inf:
+                whole = self._brancher.whole_of(node := heapq.heappop(self._waiting)[2])
+                is_converged = node.open_dollars <= CONVERGED * node.bound or node.visits >= MAX_VISITS
+                pieces += self._brancher.halves(whole) if is_converged and len(whole.untried) else [whole]
+            else:
+                break
+        return pieces
+
+    def _solve(self, pieces: list[Piece]) -> list[Node]:
+        if not (nodes := [piece.as_node for piece in pieces]):
             return []
-        if open_dollars > CONVERGED * bound and node.visits < MAX_VISITS:
-            return [node]
-        value = estimate.bound + max(open_dollars, 0) / 2
-        self._learn(node, value)
-        return self._children(node, estimate, int(np.argmax(scores)), value)
+        starts = [node.estimate.point for node in nodes]
+        lower, upper = np.array([node.lower for node in nodes]), np.array([node.upper for node in nodes])
+        estimates = self._root.solver.advance_together(starts, lower, upper, NODE_STEPS, self._run.stopped)
+        if not estimates:
+            return list({id(piece.node): piece.node for piece in pieces}.values())
+        cutoff, solved = self._cutoff(), []
+        for piece, node, estimate in zip(pieces, nodes, estimates, strict=True):
+            self._brancher.learn(piece, min(estimate.bound, cutoff))
+            if estimate.bound < cutoff:
+                estimate = replace(estimate, point=_compact(estimate.point))
+                node = replace(node, bound=max(node.bound, estimate.bound), estimate=estimate, visits=node.visits + 1)
+                solved.append(self._brancher.narrowed(node, cutoff))
+        if solved:
+            self.fractions = solved[0].estimate.values[: len(self._root.decisions.price)]
+        return solved
 
-    def _children(self, node: Node, estimate: Estimate, variable: int, value: float) -> list[Node]:
-        # A variable whose reduced cost alone would carry the bound past the cutoff stays near its own bound.
-        with np.errstate(divide="ignore"):
-            reach = np.floor((self._cutoff() - estimate.bound) / np.abs(estimate.reduced_costs))
-        upper = np.where(
-            self._whole & (estimate.reduced_costs > 0), np.minimum(node.upper, node.lower + reach), node.upper
-        )
-        lower = np.where(
-            self._whole & (estimate.reduced_costs < 0), np.maximum(node.lower, node.upper - reach), node.lower
-        )
-        point = Point(estimate.point.primal.astype(np.float16), estimate.point.dual, estimate.point.weight)
-        if node.branch is None:
-            self._fallback = point
-        elif len(self._waiting) * (point.primal.nbytes + point.dual.nbytes) > 2 * STORED_BYTES:
-            point = self._fallback
-        fraction, children = estimate.values[variable], []
-        for up, limit in enumerate((np.floor(fraction), np.ceil(fraction))):
-            child_lower, child_upper = lower.copy(), upper.copy()
-            (child_lower if up else child_upper)[variable] = limit
-            self._tie_sizes_to_sites(child_lower, child_upper)
-            branch = variable, up, abs(limit - fraction), value
-            if (child_lower <= child_upper).all():
-                children.append(Node(node.bound, child_lower, child_upper, point, 0, branch))
-        return children
 
-    def _scores(self, values: Array) -> Array:
-        down = values - np.floor(values)
-        gains = self._gains / self._trials * np.array([down, 1 - down])
-        fractional = self._whole & (down > FRACTIONAL) & (down < 1 - FRACTIONAL)
-        return fractional * (gains + gains.sum(axis=0) + 1e-9).prod(axis=0)
+def _from(node: Node, start: Point) -> Node:
+    return replace(node, estimate=replace(node.estimate, point=start))
 
-    def _learn(self, node: Node, value: float) -> None:
-        if node.branch is not None:
-            variable, up, distance, before = node.branch
-            self._gains[up, variable] += max(value - before, 0) / max(distance, 0.1)
-            self._trials[up, variable] += 1
 
-    def _tie_sizes_to_sites(self, lower: Array, upper: Array) -> None:
-        sizes = slice(self._decisions.lines, len(self._decisions.price))
-        opened = slice(sizes.stop, 2 * sizes.stop - sizes.start)
-        upper[opened] *= upper[sizes] > 0
-        upper[sizes] *= upper[opened]
-        lower[opened] = np.maximum(lower[opened], lower[sizes] > 0)
-        lower[sizes] = np.maximum(lower[sizes], lower[opened] * self._whole[sizes])
+def _compact(point: Point) -> Point:
+    return Point(point.primal.astype(np.float16), point.dual)

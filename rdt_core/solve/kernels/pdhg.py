@@ -1,10 +1,11 @@
 """The primal-dual hybrid gradient method, with reflected steps drawn toward an anchor (a Halpern iteration)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rdt_core.solve.kernels.compiler import Array, long_kernel
+from rdt_core.solve.kernels.compiler import Array, inner, long_kernel
+from rdt_core.solve.kernels.lanes import at, put, spread
 
 TIDYING_PASSES = 3
 
@@ -15,8 +16,21 @@ class Sparse(NamedTuple):
     value: Array
 
 
+class Program(NamedTuple):
+    """The first part's columns may be in any row; the others' only in their own part's."""
+
+    rows: Sparse
+    columns: Sparse
+    limit: Array
+    cost: Array
+    lower: Array
+    upper: Array
+    first_row: Array  # [part + 1]
+    first_column: Array  # [part + 1]
+
+
 class Iterates(NamedTuple):
-    """All single precision, and all either primal or dual."""
+    """All single precision, all either primal or dual, and all either [place] or [place, lane]."""
 
     current: Array
     anchor: Array
@@ -25,68 +39,61 @@ class Iterates(NamedTuple):
 
 @long_kernel
 def take_steps(
-    rows: Sparse,
-    columns: Sparse,
-    limit: Array,
-    cost: Array,
-    lower: Array,
-    upper: Array,
+    program: Program,
+    narrow_lower: Array,
+    narrow_upper: Array,
     primal: Iterates,
     dual: Iterates,
     reflected: Array,
-    primal_step: float,
-    dual_step: float,
+    primal_step: Array,
+    dual_step: Array,
     done: int,
     count: int,
-) -> float:
-    """Take `count` more steps, `done` having been taken since the anchor was set. Returns the last one's size."""
-    tau, sigma, zero = np.float32(primal_step), np.float32(dual_step), np.float32(0)
-    primal_moved = dual_moved = zero
+) -> None:
+    """Take `count` more steps, `done` having been taken since the anchor was set.
+
+    The leading variables keep to the narrow bounds. A part's rows follow its columns, while those are still in cache.
+    """
+    rows, columns, zero = program.rows, program.columns, np.float32(0)
     for step in range(done, done + count):
-        pull = np.float32(1 / (step + 2))
-        primal_moved = dual_moved = zero
-        for column in range(len(cost)):
-            slope = cost[column]
-            for entry in range(columns.first[column], columns.first[column + 1]):
-                slope += columns.value[entry] * dual.current[columns.place[entry]]
-            reflected[column] = slope
-        for column in range(len(cost)):
-            old = primal.current[column]
-            new = min(upper[column], max(lower[column], old - tau * reflected[column]))
-            primal_moved += (new - old) * (new - old)
-            primal.latest[column], reflected[column] = new, new + new - old
-            primal.current[column] = reflected[column] + pull * (primal.anchor[column] - reflected[column])
-        for row in range(len(limit)):
-            excess = -limit[row]
-            for entry in range(rows.first[row], rows.first[row + 1]):
-                excess += rows.value[entry] * reflected[rows.place[entry]]
-            dual.latest[row] = excess
-        for row in range(len(limit)):
-            old = dual.current[row]
-            new = max(zero, old + sigma * dual.latest[row])
-            dual_moved += (new - old) * (new - old)
-            dual.latest[row] = new
-            dual.current[row] = new + new - old + pull * (dual.anchor[row] - (new + new - old))
-    return float(primal_moved / primal_step + dual_moved / dual_step) ** 0.5
+        pull, is_last = np.float32(1 / (step + 2)), step == done + count - 1
+        for part in range(len(program.first_row) - 1):
+            for column in range(program.first_column[part], program.first_column[part + 1]):
+                slope = spread(program.cost[column], reflected)
+                for entry in range(columns.first[column], columns.first[column + 1]):
+                    slope = slope + columns.value[entry] * at(dual.current, columns.place[entry])
+                old = at(primal.current, column)
+                new = min(program.upper[column], max(program.lower[column], old - primal_step[column] * slope))
+                if column < len(narrow_lower):
+                    new = min(at(narrow_upper, column), max(at(narrow_lower, column), new))
+                put(reflected, column, new + new - old)
+                put(primal.current, column, _pulled(new + new - old, at(primal.anchor, column), pull))
+                if is_last:
+                    put(primal.latest, column, new)
+            for row in range(program.first_row[part], program.first_row[part + 1]):
+                excess = spread(-program.limit[row], reflected)
+                for entry in range(rows.first[row], rows.first[row + 1]):
+                    excess = excess + rows.value[entry] * at(reflected, rows.place[entry])
+                old = at(dual.current, row)
+                new = max(zero, old + dual_step[row] * excess)
+                put(dual.current, row, _pulled(new + new - old, at(dual.anchor, row), pull))
+                if is_last:
+                    put(dual.latest, row, new)
+
+
+@inner
+def _pulled(point: Any, anchor: Any, pull: float) -> Any:
+    return point + pull * (anchor - point)
 
 
 @long_kernel
-def prove(
-    rows: Sparse,
-    columns: Sparse,
-    limit: Array,
-    cost: Array,
-    lower: Array,
-    upper: Array,
-    chains: Array,
-    multipliers: Array,
-    slope: Array,
-) -> float:
+def prove(program: Program, chains: Array, multipliers: Array, slope: Array) -> float:
     """The bound that the multipliers give once tidied, with its reduced costs in `slope`. All in double precision.
 
     Tidying hands each capped variable's reduced cost up to the variables that cap it. On a tree that finds the best
     multipliers for these rows exactly, which the steps would need thousands of iterations to do.
     """
+    rows, columns, limit, cost, lower, upper, _, _ = program
     for column in range(len(cost)):
         total = cost[column]
         for entry in range(columns.first[column], columns.first[column + 1]):
@@ -97,10 +104,11 @@ def prove(
             row, capped = chains[chain, 0], chains[chain, 1]
             own, least, second = 1.0, np.inf, np.inf
             for entry in range(rows.first[row], rows.first[row + 1]):
-                if rows.place[entry] == capped:
+                column = rows.place[entry]
+                if column == capped:
                     own = rows.value[entry]
-                else:
-                    spare = max(-slope[rows.place[entry]] / rows.value[entry], 0.0)
+                elif upper[column] > 0:
+                    spare = 0.0 if lower[column] > 0 else max(-slope[column] / rows.value[entry], 0.0)
                     least, second = min(least, spare), min(second, max(least, spare))
             # Past what the second of them can absorb, handing up would count the same gain twice.
             change = max(-multipliers[row], min(-slope[capped] / own, second))
