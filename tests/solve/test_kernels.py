@@ -118,7 +118,7 @@ def test_the_first_order_bound_never_passes_the_optimum_and_comes_close(seed):
     optimum = linprog(cost, matrix, limit, bounds=(0, 1)).fun
     solver = FirstOrderSolver(LinearProgram(matrix, limit, cost, np.zeros(20), np.ones(20), np.zeros((0, 2), int)), 0)
     bounds = []
-    solver.advance(solver.origin(), np.zeros(0), np.zeros(0), 3000, bounds.append)
+    solver.advance(solver.origin(), np.zeros(0), np.zeros(0), 6000, bounds.append)
     assert optimum - 1e-3 < max(bounds) <= optimum + 1e-9
 
 

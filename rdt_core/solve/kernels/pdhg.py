@@ -82,7 +82,7 @@ def take_steps(
 
 
 @inner
-def _pulled(point: Any, anchor: Any, pull: float) -> Any:
+def _pulled(point: Any, anchor: Any, pull: Any) -> Any:
     return point + pull * (anchor - point)
 
 
