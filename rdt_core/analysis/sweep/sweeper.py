@@ -15,14 +15,15 @@ from rdt_core.domain.design import Design
 from rdt_core.domain.result import Result, SolveOptions
 from rdt_core.domain.study import Study
 
-FIRST_PASS_SHARE = 0.3
-BOUND_SHARES = 0.0, 3.0  # of the search's work, in the first pass and in the second
+FIRST_PASS_SHARE = 0.22
+BOUND_SHARES = 0.0, 5.0  # of the search's work, in the first pass and in the second
 FIRST_DESIGN_SHARE = 0.5  # of the time left, at most
 SHORTEST_SEARCH_SECONDS = 0.3
 SHORTEST_SEARCH_CHECKS = 8  # a search only as long as a few checks is all set-up; fewer, longer ones do better
 HAND_OVER_SECONDS = 0.03  # to send a task to a worker and store its result
 POLL_SECONDS = 0.2
 OTHER_STARTS = 3
+NARROW_GAP = 0.01  # not worth time that is left over
 
 
 @dataclass(frozen=True)
@@ -155,10 +156,10 @@ class Sweeper:
     def _searches(self) -> list[tuple[Place, float, float]]:
         """Each search still owed, in order: its cell, its weight, and the effort that the cell then stands at."""
         places = sorted(self._grid.studies, key=self._coarse_first)
-        # Neighbours in price lend each other designs and bounds, so the longer search can skip every other price.
-        axes = (self._grid.x, self._grid.y)
-        prices = [index for index, axis in enumerate(axes) if axis.dial.kind == "price" and len(axis.values) > 4]
-        deeper = [p for p in places if all(p[i] % 2 == 0 or p[i] == len(axes[i].values) - 1 for i in prices)]
+        # Neighbours in price lend each other designs and bounds, so the longer search needs only three prices.
+        axes = enumerate((self._grid.x, self._grid.y))
+        last = {index: len(axis.values) - 1 for index, axis in axes if axis.dial.kind == "price"}
+        deeper = [p for p in places if all(end < 4 or p[i] in (0, end // 2, end) for i, end in last.items())]
         effort = self._limit / len(places)
         searches = [(place, FIRST_PASS_SHARE / len(places), FIRST_PASS_SHARE * effort) for place in places]
         searches += [(place, (1 - FIRST_PASS_SHARE) / len(deeper), effort) for place in deeper]
@@ -180,11 +181,13 @@ class Sweeper:
         if ready and (spare > shortest or not self._overruns):
             place, weight, effort = ready
             overrun = median(self._overruns[-9:] or [0.0])
-            seconds = spare * weight / sum(search[1] for search in searches) - overrun
+            seconds = min(spare / sum(search[1] for search in searches), workers.count * self._limit) * weight - overrun
             seconds = max(SHORTEST_SEARCH_SECONDS, min(max(seconds, shortest), 0.9 * self._seconds_left - overrun))
             searches.remove(ready)
             is_deeper = effort > FIRST_PASS_SHARE * self._limit / len(grid.studies) * 1.001
             self._search(workers, _Task(place, grid.cheaper_loan(place), seconds, effort, BOUND_SHARES[is_deeper]))
+            return True
+        if not searches and spare > 2 * shortest and self._search_widest_gap(workers, spare, busy):
             return True
         if any(task.seconds for task in self._running.values()) and spare > 0:
             return False  # a search still under way may make these loans stale
@@ -195,6 +198,17 @@ class Sweeper:
                 self._running[future] = _Task(place, loan)
                 return True
         return False
+
+    def _search_widest_gap(self, workers: Workers, spare_seconds: float, busy: set[Place]) -> bool:
+        """The time that settled cells left over goes to those that the longer search skipped."""
+        grid, effort = self._grid, self._limit / len(self._grid.studies)
+        skipped = (place for place in grid.studies if place not in busy and self._efforts[place] < 0.9 * effort)
+        gaps = {place: result.gap or 0.0 for place in skipped if (result := grid.result(place))}
+        if not self._overruns or max(gaps.values(), default=0.0) <= NARROW_GAP:
+            return False
+        place, seconds = max(gaps, key=gaps.__getitem__), min(spare_seconds / workers.count, workers.count * effort)
+        self._search(workers, _Task(place, grid.cheaper_loan(place), seconds, effort, BOUND_SHARES[1]))
+        return True
 
     def _check_loans_here(self) -> None:
         """Those that the workers have not got to, held up by a search that overran."""
