@@ -12,6 +12,7 @@ FRACTIONAL = 0.002
 NOTABLE_GAIN = 1e-3  # of the bound: worth a split, though the variable is whole
 # Before any is measured, a branch is guessed to gain this share of the price that it rounds away.
 LINE_GAIN, SITE_GAIN = 0.4, 0.12
+USEFUL_GAIN = 0.4  # of the gap: a half that gains more is no better for it
 LEAST_DISTANCE = 0.1  # a gain over a shorter move is mostly noise
 LOPSIDED = 0.2  # of both halves' gains, added to each before they are multiplied into a split's merit
 
@@ -79,12 +80,12 @@ class Brancher:
         guess *= np.where(np.arange(len(guess)) < self._decisions.lines, LINE_GAIN, SITE_GAIN)
         self._gains, self._trials = np.tile(guess, (2, 1)), np.ones((2, len(guess)))
 
-    def whole_of(self, node: Node) -> Piece:
+    def whole_of(self, node: Node, cutoff: float) -> Piece:
         """The node as one piece."""
         distances = node.distances
         is_notable = (node.gains_at_once * (distances < 0.5)).max(axis=0) > NOTABLE_GAIN * node.bound
         is_open = self._whole & (node.lower < node.upper) & (is_notable | (distances.min(axis=0) > FRACTIONAL))
-        gains = self._expected_gains(node)[:, is_open]
+        gains = np.minimum(self._expected_gains(node)[:, is_open], USEFUL_GAIN * (cutoff - node.bound))
         merits = (gains + LOPSIDED * gains.sum(axis=0)).prod(axis=0)
         return Piece(node, node.lower, node.upper, np.flatnonzero(is_open)[np.argsort(-merits, kind="stable")])
 

@@ -24,6 +24,7 @@ PART_SIZE = 2_000  # rows and columns: smaller pieces are taken together
 # A variable's steps grow with its value, and a multiplier's with its share of the mean, as (that + floor) ** power.
 PRIMAL_FLOOR, PRIMAL_POWER, DUAL_FLOOR, DUAL_POWER = 0.03, 0.5, 0.15, 0.6
 FIRST_WEIGHT, WEIGHT = 2.0, 0.55  # how much longer dual steps are than primal ones, each against its side's size
+WEIGHT_CHANGE, WEIGHT_RANGE = 1.3, (0.3, 4.0)  # after each set of lanes
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class FirstOrderSolver:
         limit, cost, lower, upper = map(_single, numbers)
         self._rough = Program(by_row, by_column, limit, cost, lower, upper, first_row, first_column)
         self._magnitude, self.size = abs(matrix).astype(np.float32), matrix.nnz
+        self._weight = WEIGHT
 
     def origin(self) -> Point:
         return Point(self._rough.lower, np.zeros_like(self._rough.limit))
@@ -96,7 +98,11 @@ class FirstOrderSolver:
             if should_stop():
                 return []
         points = (Point(end.primal[:, n].copy(), end.dual[:, n].copy()) for n in range(len(starts)))
-        return list(map(self._estimate, points, lower, upper))
+        estimates = list(map(self._estimate, points, lower, upper))
+        # A primal value below the bound shows that the multipliers lag, and one above it that they overshoot.
+        lag = np.mean([np.sign(each.bound - each.objective) for each in estimates])
+        self._weight = float(np.clip(self._weight * WEIGHT_CHANGE ** np.nan_to_num(lag), *WEIGHT_RANGE))
+        return estimates
 
     def _walk(self, start: Point, lower: Array, upper: Array, steps: int) -> Iterator[Point]:
         """The point after each few steps: of one problem, or with a second dimension, of one in each lane."""
@@ -119,7 +125,7 @@ class FirstOrderSolver:
         multiplier = (dual * (np.count_nonzero(dual) / max(dual.sum(), 1e-9)) + DUAL_FLOOR) ** DUAL_POWER
         tau = value / np.maximum(multiplier @ self._magnitude, 1e-3)
         sigma = multiplier / np.maximum(self._magnitude @ value, 1e-3)
-        weight = WEIGHT * _norm(dual, 1 / sigma) / max(_norm(primal, 1 / tau), 1.0)
+        weight = self._weight * _norm(dual, 1 / sigma) / max(_norm(primal, 1 / tau), 1.0)
         first = FIRST_WEIGHT * (_norm(self._rough.cost, tau) or 1.0) / max(_norm(self._rough.limit, sigma), 1.0)
         weight = float(np.clip(weight, first / 1e3, first * 1e3)) if weight else first
         return _single(tau * STEP / weight), _single(sigma * STEP * weight)

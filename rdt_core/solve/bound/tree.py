@@ -34,6 +34,7 @@ class BoundTree:
         self._root_point, self._is_tightened = root.solver.origin(), False
         self._push(Node(0.0, root.lower, root.upper, Estimate(0, 0, root.lower, root.cost, self._root_point)))
         self.fractions: Array | None = None  # the design vector at a node lately solved
+        self._report()  # what must be bought may be all that the best design costs
 
     @property
     def exhausted(self) -> bool:
@@ -78,7 +79,7 @@ class BoundTree:
 
     def _push(self, node: Node) -> None:
         is_solved = node.visits >= MAX_WHOLE_VISITS or abs(node.open_dollars) <= 1e-7 * node.bound
-        if self._is_tightened and is_solved and not len(self._brancher.whole_of(node).untried):
+        if self._is_tightened and is_solved and not len(self._brancher.whole_of(node, self._cutoff()).untried):
             self._closed_bound = min(self._closed_bound, node.bound)
         else:
             heapq.heappush(self._waiting, (node.bound, next(self._ticket), node))
@@ -94,8 +95,10 @@ class BoundTree:
 
     def _tighten(self, node: Node, steps: int, ticket: int) -> list[Node]:
         """Go on with the root, or once that has converged, with its next round."""
+        bounds: list[float] = []
 
         def enough(bound: float) -> bool:
+            bounds.append(bound)
             if bound > self._busy[ticket]:
                 self._busy[ticket] = bound
                 self._report()
@@ -105,7 +108,8 @@ class BoundTree:
         estimate = root.solver.advance(node.estimate.point, root.lower, root.upper, steps, enough)
         node = Node(max(node.bound, estimate.bound), root.lower, root.upper, estimate, node.visits + 1)
         self.fractions = estimate.values[: len(root.decisions.price)]
-        is_converged = abs(node.open_dollars) <= ROOT_CONVERGED * node.bound or node.visits >= MAX_VISITS
+        unsettled_dollars = max(abs(node.open_dollars), bounds[-1] - bounds[len(bounds) // 2])
+        is_converged = unsettled_dollars <= ROOT_CONVERGED * node.bound or node.visits >= MAX_VISITS
         if self._run.stopped() or not is_converged or node.bound >= self._cutoff():
             return [node]
         if start := root.tightened(estimate):
@@ -123,7 +127,7 @@ class BoundTree:
             if lowest is not None and pieces[lowest].expected_bound < next_bound:
                 pieces += self._brancher.halves(pieces.pop(lowest))
             elif next_bound < np.inf:
-                whole = self._brancher.whole_of(node := heapq.heappop(self._waiting)[2])
+                whole = self._brancher.whole_of(node := heapq.heappop(self._waiting)[2], self._cutoff())
                 is_converged = node.open_dollars <= CONVERGED * node.bound or node.visits >= MAX_VISITS
                 pieces += self._brancher.halves(whole) if is_converged and len(whole.untried) else [whole]
             else:

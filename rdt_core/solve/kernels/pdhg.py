@@ -102,14 +102,18 @@ def prove(program: Program, chains: Array, multipliers: Array, slope: Array) -> 
     for _ in range(TIDYING_PASSES):
         for chain in range(len(chains)):
             row, capped = chains[chain, 0], chains[chain, 1]
-            own, least, second = 1.0, np.inf, np.inf
+            own, assured, least, second = 1.0, 0.0, np.inf, np.inf
             for entry in range(rows.first[row], rows.first[row + 1]):
                 column = rows.place[entry]
                 if column == capped:
                     own = rows.value[entry]
+                elif lower[column] > 0:
+                    assured -= rows.value[entry] * lower[column]
                 elif upper[column] > 0:
-                    spare = 0.0 if lower[column] > 0 else max(-slope[column] / rows.value[entry], 0.0)
+                    spare = max(-slope[column] / rows.value[entry], 0.0)
                     least, second = min(least, spare), min(second, max(least, spare))
+            if assured >= own * upper[capped]:
+                second = 0.0  # the row cannot bind
             # Past what the second of them can absorb, handing up would count the same gain twice.
             change = max(-multipliers[row], min(-slope[capped] / own, second))
             if change:
