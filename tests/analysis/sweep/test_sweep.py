@@ -77,6 +77,24 @@ def test_cost_never_falls_across_the_grid_however_poor_the_searches(monkeypatch,
     assert_never_falls(sweep)
 
 
+@pytest.mark.parametrize(("proved", "searched"), [(0.995, [0, 2, 4]), (0.5, [0, 1, 2, 3, 4])])
+def test_time_left_over_goes_to_skipped_prices_only_if_their_gaps_are_wide(monkeypatch, proved, searched):
+    deeper, prices = [], axis("microgrid_per_kw", 5)
+
+    def instant_search(study, options, starts, known, bound, most_seconds, bound_share):
+        if bound_share:
+            deeper.append(prices.values.index(study.settings.costs.microgrid_per_kw))
+        design, finder = Design(("feed",)), PlanFinder(study)
+        plans = tuple(finder.find(design, scenario).plan for scenario in study.scenarios)
+        cost = study.catalogue.cost(design)
+        return Result("feasible", cost, proved * cost, design, plans)
+
+    monkeypatch.setattr("rdt_core.analysis.sweep.sweeper.search_cell", instant_search)
+    made = study([line("feed", "sub", "end")], [load("end", "end", 10)], [["feed"]])
+    assert run(made, prices, axis("critical", 1, 1, 1), seconds=60).finished
+    assert sorted(deeper) == searched
+
+
 def test_a_stopped_sweep_resumes_without_repeating_its_searches(monkeypatch):
     from rdt_core.analysis.sweep import sweeper as module
 
