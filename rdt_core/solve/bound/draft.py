@@ -1,6 +1,7 @@
 """What the families of the relaxation's rows share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,14 @@ class Draft(ProgramBuilder):
             self.most_steps > 0, lower=decisions.lower[sites], cost=decisions.fixed_price[sites]
         )
         self.exempt = self.variables(np.arange(len(needs)) * self.arrays.study.exemptions > 0)
+
+    @cached_property
+    def link_limit_kva(self) -> Array:
+        """[link, phase]: 0 on a phase that it lacks."""
+        arrays, bundles = self.arrays, self.blocks.reduction.bundles
+        used, link_bundle = np.unique(self.blocks.bundle, return_inverse=True)
+        limits = [arrays.limit_kva([arrays.branches[branch] for branch in bundles[bundle]]) for bundle in used]
+        return np.reshape(limits, (-1, 3))[link_bundle]
 
     def demands(self, limit: Array, scenario: Array) -> Array:
         """Rows that ask something of a scenario. Their multipliers tell what it adds to the bound."""

@@ -28,12 +28,10 @@ def _lacks_a_phase(decisions: Decisions) -> bool:
 
 def add_phases(draft: Draft, met: Array, quota_rows: Array) -> None:
     """Σ f × load over the three phases' own paths, with the microgrids that exist, meets each quota."""
-    blocks, arrays, sources = draft.blocks, draft.arrays, draft.arrays.sources
-    used, link_bundle = np.unique(blocks.bundle, return_inverse=True)
-    carried = [{phase for b in blocks.reduction.bundles[n] for phase in arrays.branches[b].phases} for n in used]
+    blocks, sources = draft.blocks, draft.arrays.sources
     site_phases = sources.phases[sources.substations :]
     for phase in range(3):
-        links = np.array([phase in phases for phases in carried], bool)[link_bundle]
+        links = draft.link_limit_kva[:, phase] > 0
         sites = np.flatnonzero(site_phases[:, phase] * draft.most_steps)
         homes = blocks.of_source[:, sources.substations + sites]
         roots = np.unique(homes[~blocks.on_grid[homes]])

@@ -17,11 +17,9 @@ LOOSEST = 0.5  # a rating above this share of all that the targets ask is no gat
 
 
 def add_ratings(draft: Draft, supply: Supply, met: Array, quota_rows: Array) -> None:
-    blocks, arrays, bundles = draft.blocks, draft.arrays, draft.blocks.reduction.bundles
-    used, link_bundle = np.unique(blocks.bundle, return_inverse=True)
-    limit_kw = np.reshape([arrays.limit_kva([arrays.branches[b] for b in bundles[n]]) for n in used], (-1, 3))
-    limit_kw = (limit_kw + SLACK_KW * (limit_kw > 0))[link_bundle]
-    is_single = np.array([len(bundles[n]) == 1 for n in used], bool)[link_bundle]  # the others would count twice
+    blocks, bundles = draft.blocks, draft.blocks.reduction.bundles
+    limit_kw = draft.link_limit_kva + SLACK_KW * (draft.link_limit_kva > 0)
+    is_single = np.array([len(bundle) == 1 for bundle in bundles], bool)[blocks.bundle]  # the others would count twice
     most_kw = np.minimum(_most_carried_kw(blocks), LOOSEST * draft.quotas.required_kw[0])
     is_gate = (limit_kw < most_kw).any(axis=1)
     pools, pool = components(blocks.ends[is_single & ~is_gate], blocks.count)

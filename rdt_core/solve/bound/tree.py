@@ -50,8 +50,9 @@ class BoundTree:
             ticket, is_root = next(self._ticket), not self._is_tightened
             self._busy[ticket], _, first = self._waiting[0]
             if is_root:
-                self._waiting.clear()
-            pieces = self._take_pieces()
+                heapq.heappop(self._waiting)
+            else:
+                pieces = self._take_pieces()
         steps = ROOT_STEPS * (first.visits + 1) if is_root else NODE_STEPS
         work = WORK_PER_ENTRY * self._root.solver.size * steps * (1 if is_root else WORK_OF_ALL_LANES)
         nodes = self._tighten(first, steps, ticket) if is_root else self._solve(pieces)
