@@ -129,4 +129,6 @@ def _dollars(dollars: float | None) -> str:
 
 
 def _gap(cost: float | None, bound: float) -> str:
-    return "" if cost is None else f"{(cost - bound) / cost if cost else 0:.1%}"
+    if cost is None:
+        return ""
+    return "not proved" if cost and not bound else f"{(cost - bound) / cost if cost else 0:.1%}"
